@@ -1,0 +1,16 @@
+"""Names for the array types used throughout."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+# Columns of equal length. Per-record jobs use this and not pandas, whose import outweighs them.
+Table = dict[str, NDArray[Any]]
+
+# Plain data that `json.dumps` accepts.
+Json = dict[str, Any]

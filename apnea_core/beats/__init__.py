@@ -1,0 +1,1 @@
+"""From a recording to clean beats: detection, correction and signal quality."""

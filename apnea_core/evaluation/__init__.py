@@ -1,0 +1,1 @@
+"""Metrics, cross-validation, night class and AHI."""

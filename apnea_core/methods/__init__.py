@@ -1,0 +1,1 @@
+"""The apnea detectors, one module each; `base` says what shape they share."""

@@ -1,0 +1,114 @@
+"""The shape that every method shares. A method's module ends with `METHOD = Method(...)`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from apnea_core.arrays import BoolArray, FloatArray, Json, Table
+from apnea_core.io.night import Night
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A labelled record. `labels` has an entry per row of `table`: 1, 0, or NaN if unlabelled."""
+
+    record: str
+    subject: str
+    table: Table
+    labels: FloatArray
+
+    @property
+    def usable(self) -> BoolArray:
+        """The minutes to learn from: labelled and scorable."""
+        return np.isfinite(self.labels) & self.table["scorable"]
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One way to run a method, reported as `method/variant` (or `method`, if named "")."""
+
+    needs_waveform: bool = False
+
+
+@dataclass(frozen=True)
+class Published:
+    """A figure from the paper, as a fraction of 1; `metric` is a column of the metrics table."""
+
+    variant: str
+    split: Literal["fit", "test", "paper"]
+    metric: str
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Minutes scored under a paper's own protocol, and the model that scored them."""
+
+    scores: FloatArray
+    is_apnea: BoolArray
+    model: Json
+
+
+@dataclass(frozen=True)
+class Method:
+    """A detector: three plain functions, their settings, and facts for the report.
+
+    Attributes
+    ----------
+    features
+        `(night, feature_params)` to a table with `night.n_minutes` rows. NaN marks what cannot
+        be computed; columns that need a waveform are left out without one. The caller adds the
+        columns `minute` and `scorable`.
+    fit
+        `(examples, variant, model_params)` to plain data that lists the columns it reads under
+        "features". Selection and scaling happen here, hence inside each fold. Raises FitError
+        if the examples do not suffice.
+    score
+        `(model, table)` to a score per minute, NaN where there is none. A minute is apnea when
+        its score exceeds `cut`. The caller blanks unscorable minutes.
+    probability
+        Whether scores are probabilities. Otherwise they are margins around 0.
+    inputs
+        What `features` reads besides beats and quality.
+    learns
+        False if `fit` ignores its examples.
+    night_calls
+        `(model, table, is_apnea)` to the paper's own verdicts on the night, by rule name.
+    paper_trial
+        `(learning examples, variant, model_params)` to the paper's own protocol, or None where
+        the cohort does not allow it.
+    paper_tables
+        `(feature tables by record, trials by variant)` to the paper's tables, by file name.
+    """
+
+    citation: str
+    feature_params: type
+    model_params: type
+    variants: Mapping[str, Variant]
+    features: Callable[[Night, Any], Table]
+    fit: Callable[[Sequence[Example], str, Any], Json]
+    score: Callable[[Json, Table], FloatArray]
+    probability: bool = False
+    inputs: tuple[Literal["ecg", "series"], ...] = ()
+    learns: bool = True
+    published: Sequence[Published] = field(default=())
+    night_calls: Callable[[Json, Table, BoolArray], dict[str, bool]] | None = None
+    paper_trial: Callable[[Sequence[Example], str, Any], Trial | None] | None = None
+    paper_tables: Callable[[Mapping[str, Table], Mapping[str, Trial]], dict[str, Table]] | None = (
+        None
+    )
+
+    @property
+    def cut(self) -> float:
+        return 0.5 if self.probability else 0.0
+
+    def feature_table(self, night: Night, params: Any) -> Table:
+        """`features`, with the columns that all methods share."""
+        shared = {"minute": np.arange(night.n_minutes), "scorable": night.scorable}
+        return {**shared, **self.features(night, params)}
+
+    def minute_scores(self, model: Json, table: Table) -> FloatArray:
+        """`score`, with unscorable minutes blanked."""
+        return np.where(table["scorable"], self.score(model, table), np.nan)
