@@ -1,0 +1,45 @@
+"""Burg's autoregressive spectrum, for many short segments at once."""
+
+import numpy as np
+
+from apnea_core.arrays import FloatArray
+from apnea_core.dsp.windows import row_mean
+
+
+def burg(segments: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
+    """Fit an autoregressive model to each row by Burg's recursion.
+
+    Prediction errors that touch a NaN are left out of the sums, so the pieces on both sides of a
+    gap share one model and nothing is made up in between.
+
+    Returns
+    -------
+    polynomial
+        Rows `1, a1 ... ap` such that `x[n] + a1 x[n-1] + ... + ap x[n-p]` is white.
+    variance
+        Of that white noise, per row.
+    """
+    polynomial = np.zeros((len(segments), order + 1))
+    polynomial[:, 0] = 1
+    variance = row_mean(segments**2)
+    forward = backward = segments
+    for m in range(1, order + 1):
+        forward, backward = forward[:, 1:], backward[:, :-1]
+        cross = np.nansum(forward * backward, axis=1)
+        energy = np.nansum(forward**2 + backward**2, axis=1)
+        reflection = (-2 * cross / np.where(energy > 0, energy, np.inf))[:, None]
+        polynomial[:, 1 : m + 1] += reflection * polynomial[:, m - 1 :: -1]
+        forward, backward = forward + reflection * backward, backward + reflection * forward
+        variance = variance * (1 - reflection[:, 0] ** 2)
+    return polynomial, variance
+
+
+def burg_psd(
+    segments: FloatArray, order: int, fs: float, n_fft: int
+) -> tuple[FloatArray, FloatArray]:
+    """Frequencies in Hz, and each row's one-sided power spectral density there."""
+    polynomial, variance = burg(segments, order)
+    response = np.abs(np.fft.rfft(polynomial, n_fft)) ** 2
+    # A noiseless input puts a pole on the unit circle.
+    response = np.maximum(response, np.finfo(float).eps ** 2)
+    return np.fft.rfftfreq(n_fft, 1 / fs), 2 * variance[:, None] / (fs * response)

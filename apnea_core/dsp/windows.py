@@ -1,0 +1,43 @@
+"""Statistics over rows and moving windows that pass over NaN without a warning."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from apnea_core.arrays import FloatArray
+
+
+def divide(numerator: FloatArray, denominator: FloatArray) -> FloatArray:
+    """The quotient, NaN wherever the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
+def row_mean(rows: FloatArray) -> FloatArray:
+    """Mean of the known values along the last axis; NaN where there is none."""
+    return divide(np.nansum(rows, axis=-1), np.isfinite(rows).sum(axis=-1))
+
+
+def row_median(rows: FloatArray) -> FloatArray:
+    """Median of the known values along the last axis; NaN where there is none."""
+    ordered = np.sort(rows, axis=-1)  # NaN sorts last
+    count = np.sum(~np.isnan(rows), axis=-1, keepdims=True)
+    middle = np.concatenate([(count - 1) // 2, count // 2], axis=-1)
+    return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)
+
+
+def centred(values: FloatArray, length: int) -> FloatArray:
+    """A row per value, holding the `length` values around it, with NaN past the ends.
+
+    An even window reaches one further back than ahead.
+    """
+    padded = np.pad(values, (length // 2, (length - 1) // 2), constant_values=np.nan)
+    return sliding_window_view(padded, length)
+
+
+def moving_median(values: FloatArray, length: int) -> FloatArray:
+    """Median of the known values in each `centred` window."""
+    return row_median(centred(values, length))
+
+
+def moving_mean(values: FloatArray, length: int) -> FloatArray:
+    """Mean of the known values in each `centred` window."""
+    return row_mean(centred(values, length))
