@@ -1,0 +1,1 @@
+"""Turn files of any supported format into a `Recording` (docs/formats.md)."""

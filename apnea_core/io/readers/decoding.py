@@ -1,0 +1,73 @@
+"""Bytes to text: the one place that knows about encodings and line ends."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import TextIO
+
+from apnea_core.errors import InputError
+
+HEAD_CHARS = 1 << 16
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_LEGACY = "apnea-legacy"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+# Bytes that are not UTF-8 are read as Windows-1252, wherever in the file the first one comes.
+# Every legacy code page agrees with it on digits and separators.
+codecs.register_error(_LEGACY, _as_windows_1252)
+
+
+def decode(raw: bytes) -> str:
+    """Text of a field in a binary header."""
+    return raw.decode("utf-8", _LEGACY)
+
+
+def open_text(path: Path) -> TextIO:
+    """Open a text file in whatever encoding it has; every line end reads as a newline."""
+    with path.open("rb") as file:
+        head = file.read(1024)
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in head:  # UTF-16 without a mark: every other byte is zero
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.02 * len(head):
+            encoding = "utf-16-le" if odd > even else "utf-16-be"
+    return path.open(encoding=encoding, errors=_LEGACY if "8" in encoding else "replace")
+
+
+def read_lines(path: Path, max_chars: int = 1 << 25) -> list[str]:
+    """All lines of a small text file."""
+    with open_text(path) as file:
+        text = file.read(max_chars + 1)
+    if len(text) > max_chars:
+        raise InputError(f"{path} is too large for a file of its kind. Check the path.")
+    return _split(path, text)
+
+
+def read_head(path: Path) -> list[str]:
+    """The whole lines among the first `HEAD_CHARS` characters."""
+    with open_text(path) as file:
+        text = file.read(HEAD_CHARS)
+    lines = _split(path, text)
+    return lines[:-1] if len(text) == HEAD_CHARS and len(lines) > 1 else lines
+
+
+def _split(path: Path, text: str) -> list[str]:
+    text = text.rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+    if re.search(r"[\0-\x08]", text[:4096]):
+        raise InputError(
+            f"{path} is not a text file, nor in another format that can be read. "
+            "Export it as EDF or CSV."
+        )
+    return text.split("\n")

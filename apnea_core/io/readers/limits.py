@@ -1,0 +1,85 @@
+"""Checks that every reader makes before it allocates what a file claims to hold."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from apnea_core.errors import ApneaError, InputError
+
+MAX_DAYS = 14
+MAX_DURATION_S = MAX_DAYS * 86400
+MAX_RATE_HZ = 10_000
+MIN_RATE_HZ = 25  # slower than this, a QRS complex falls between two samples
+MAX_SAMPLES = 1_250_000_000  # 14 days at 1024 Hz: 5 GB as float32
+
+# Wide enough for a nominal rate against a measured one (the Polar H10's 130 Hz is 130.16 Hz).
+RATE_TOLERANCE = 0.01
+
+
+def check_duration(path: Path, duration_s: float) -> None:
+    """Refuse a recording that is longer than any in real use."""
+    if not duration_s <= MAX_DURATION_S:
+        raise InputError(
+            f"{path} spans {duration_s / 86400:.4g} days; the limit is {MAX_DAYS} days. "
+            "Check its times and sampling rate, or split it."
+        )
+
+
+def check_waveform(path: Path, n_samples: float, fs: float) -> None:
+    """Refuse a waveform that is empty, or whose rate or length is past the limits."""
+    if not MIN_RATE_HZ <= fs <= MAX_RATE_HZ:
+        raise InputError(
+            f"{path} is sampled at {fs:.6g} Hz; an ECG must be between {MIN_RATE_HZ} and "
+            f"{MAX_RATE_HZ} Hz. Check the rate and the channel, or resample it."
+        )
+    if n_samples < 1:
+        raise InputError(f"{path} holds no samples. Export or copy it again.")
+    check_duration(path, n_samples / fs)
+    if n_samples > MAX_SAMPLES:
+        raise InputError(
+            f"{path} has {n_samples:,.0f} samples; the limit is {MAX_SAMPLES:,}. "
+            "Split it, or resample it to a lower rate."
+        )
+
+
+def check_given_rate(path: Path, stated_hz: float, given_hz: float | None) -> None:
+    """Refuse a rate from the user that contradicts the file's own."""
+    if given_hz is not None and not math.isclose(stated_hz, given_hz, rel_tol=RATE_TOLERANCE):
+        raise InputError(
+            f"{path} is sampled at {stated_hz:.6g} Hz, but --fs says {given_hz:.6g} Hz. "
+            "Leave out --fs: it is only for files that do not give their rate."
+        )
+
+
+def cut_short(path: Path, present_s: float, expected_s: float) -> InputError:
+    """The error for a file that ends before its header says it should."""
+    percent = math.floor(1000 * present_s / expected_s) / 10
+    return InputError(
+        f"{path} is cut short: it holds {describe_length(present_s)} of the "
+        f"{describe_length(expected_s)} that its header promises ({percent:g}%). "
+        "Download or copy it again."
+    )
+
+
+def describe_length(length_s: float) -> str:
+    """A length of time in the unit that a person would choose."""
+    if length_s < 120:
+        return f"{length_s:.4g} s"
+    return f"{length_s / 60:.1f} min" if length_s < 7200 else f"{length_s / 3600:.1f} h"
+
+
+@contextmanager
+def explain_failures(path: Path, kind: type[ApneaError] = InputError) -> Iterator[None]:
+    """Report what the operating system refuses as the user's error that it is."""
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise kind(f"{error.filename or path} does not exist. Check the path.") from error
+    except OSError as error:
+        raise kind(
+            f"{error.filename or path} cannot be read ({error.strerror or error}). "
+            "Check the path and its permissions."
+        ) from error
+    except MemoryError as error:
+        raise kind(f"{path} does not fit in memory. Split it, or allow more memory.") from error
