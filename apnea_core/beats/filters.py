@@ -1,0 +1,150 @@
+"""Small array tools, in numpy alone: importing scipy would cost more than finding the beats."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from apnea_core.arrays import BoolArray, FloatArray, IntArray
+
+WORKING_HZ = 100  # enough for a QRS complex; faster signals are averaged down to 100-200 Hz
+PIECE_S = 1200
+MARGIN_S = 30
+LARGEST = 1e15  # beyond this a sample is a missing-value code, and its square would overflow
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A stretch of ECG at the working rate, with margins and with its gaps bridged."""
+
+    ecg: FloatArray
+    missing: BoolArray
+    fs: float
+    first_s: float
+    own_s: tuple[float, float]
+
+    def seconds(self, samples: FloatArray | IntArray) -> FloatArray:
+        return self.first_s + samples / self.fs
+
+    def owns(self, times_s: FloatArray) -> BoolArray:
+        """Selects times outside the margins: each time belongs to exactly one piece."""
+        return (times_s >= self.own_s[0]) & (times_s < self.own_s[1])
+
+
+def pieces(ecg: FloatArray, fs: float) -> Iterator[Piece]:
+    """Cut a recording into overlapping pieces, so that memory does not grow with its length."""
+    step = max(1, int(fs / WORKING_HZ + 0.01))
+    rate = fs / step
+    length, size, margin = len(ecg) // step, round(PIECE_S * rate), round(MARGIN_S * rate)
+    for start in range(0, length, size):
+        first, last = max(0, start - margin), min(length, start + size + margin)
+        samples, missing = bridge(ecg[first * step : last * step])
+        if step > 1:
+            samples = np.add.reduce([samples[i::step] for i in range(step)]) / step
+            missing = np.logical_and.reduce([missing[i::step] for i in range(step)])
+        first_s = (first * step + (step - 1) / 2) / fs
+        yield Piece(samples, missing, rate, first_s, (start / rate, (start + size) / rate))
+
+
+def bridge(samples: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """A float32 copy with straight lines across missing samples, and where those were."""
+    missing = ~((samples > -np.float32(LARGEST)) & (samples < np.float32(LARGEST)))
+    if not missing.any():
+        return samples.astype(np.float32), missing
+    filled = np.where(missing, 0, samples).astype(np.float32)
+    if not missing.all():
+        known = np.flatnonzero(~missing)
+        filled[missing] = np.interp(np.flatnonzero(missing), known, filled[known])
+    return filled, missing
+
+
+def convolve(samples: FloatArray, kernel: FloatArray) -> FloatArray:
+    """Filter with an odd-length kernel, without delay; the end values are held."""
+    padded = np.pad(samples, len(kernel) // 2, mode="edge")
+    return np.convolve(padded, kernel.astype(samples.dtype), mode="valid")
+
+
+def odd(samples: float) -> int:
+    """The nearest odd count, rounding up from an even one."""
+    return 2 * int(samples / 2 + 1e-6) + 1
+
+
+def hann(width_s: float, fs: float) -> FloatArray:
+    """Smoothing kernel of unit sum whose width does not depend on rounding to samples."""
+    half = int(width_s * fs / 2 - 1e-6)
+    kernel = np.cos(np.pi * np.arange(-half, half + 1) / (width_s * fs)) ** 2
+    return kernel / kernel.sum()
+
+
+def band_pass(low_hz: float, high_hz: float, width_s: float, fs: float) -> FloatArray:
+    """Windowed-sinc kernel that passes a band and no constant."""
+    window = hann(width_s, fs)
+    lag = np.arange(len(window)) - len(window) // 2
+    high, low = (window * np.sinc(2 * min(hz / fs, 0.45) * lag) for hz in (high_hz, low_hz))
+    return high / high.sum() - low / low.sum()
+
+
+def windows(samples: FloatArray, centres: IntArray, half: int) -> FloatArray:
+    """One row of 2 `half` + 1 samples around each centre; the end values are held."""
+    if len(centres) and centres.min() >= half and centres.max() < len(samples) - half:
+        return sliding_window_view(samples, 2 * half + 1)[centres - half]
+    return samples.take(centres[:, None] + np.arange(-half, half + 1), mode="clip")
+
+
+def middle(rows: FloatArray) -> FloatArray:
+    """Median along a last axis of odd length; sorting short rows is faster than `np.median`."""
+    return np.sort(rows, axis=-1)[..., rows.shape[-1] // 2]
+
+
+def running_median(values: FloatArray, width: int) -> FloatArray:
+    """Centred median of `width` values, mirrored at the ends."""
+    if len(values) == 0:
+        return values
+    padded = np.pad(values, (width // 2, (width - 1) // 2), mode="reflect")
+    rows = sliding_window_view(padded, width)
+    centre = slice((width - 1) // 2, width // 2 + 1)
+    batches = (rows[start : start + 50_000] for start in range(0, len(rows), 50_000))
+    return np.concatenate([np.sort(batch)[:, centre].mean(axis=1) for batch in batches])
+
+
+def local_maxima(samples: FloatArray) -> IntArray:
+    """Samples above the one before and not below the one after."""
+    return np.flatnonzero((samples[1:-1] > samples[:-2]) & (samples[1:-1] >= samples[2:])) + 1
+
+
+def highest_within(positions: FloatArray | IntArray, heights: FloatArray, span: float) -> BoolArray:
+    """Selects the peaks with no higher one nearer than `span`; the first wins a tie."""
+    keep = np.ones(len(positions), dtype=bool)
+    for lag in range(1, len(positions)):
+        near = positions[lag:] - positions[:-lag] < span
+        if not near.any():
+            break
+        later_wins = heights[lag:] > heights[:-lag]
+        keep[:-lag] &= ~(near & later_wins)
+        keep[lag:] &= ~(near & ~later_wins)
+    return keep
+
+
+def summit(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Position (samples from the centre) and height of each row's maximum, by a parabola.
+
+    The first and last columns only support the parabola.
+    """
+    row, top = np.arange(len(rows)), rows[:, 1:-1].argmax(axis=1) + 1
+    left, peak, right = (rows[row, top + lag].astype(float) for lag in (-1, 0, 1))
+    bend = 2 * peak - left - right
+    is_peak = (bend > 0) & (peak >= left) & (peak >= right)
+    shift = np.divide(right - left, 2 * bend, out=np.zeros(len(rows)), where=is_peak)
+    return top + shift - rows.shape[1] // 2, peak + (right - left) * shift / 4
+
+
+def unit_rows(rows: FloatArray) -> FloatArray:
+    """Rows with zero mean and unit length, so that their dot products are correlations."""
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    length = np.sqrt(dot_rows(centred, centred))
+    return centred / np.where(length > 0, length, 1)[:, None]
+
+
+def dot_rows(first: FloatArray, second: FloatArray) -> FloatArray:
+    return np.einsum("ij,ij->i", first, second)

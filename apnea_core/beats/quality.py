@@ -1,0 +1,24 @@
+"""How much of each minute can be trusted."""
+
+import numpy as np
+
+from apnea_core.arrays import FloatArray
+from apnea_core.io.night import Beats, Origin, count_minutes
+
+PLAUSIBLE_RR_S = (0.25, 3.0)
+SHORTEST_LAST_MINUTE_S = 30
+
+
+def minute_quality(beats: Beats, duration_s: float) -> FloatArray:
+    """Share of each minute that plausible intervals cover; a guessed interval counts half."""
+    edges_s = 60.0 * np.arange(count_minutes(duration_s) + 1)
+    times_s, rr_s = beats.time_s[beats.kept], beats.rr_s[beats.kept][1:]
+    if len(times_s) < 2:
+        return np.zeros(len(edges_s) - 1)
+    inserted = beats.origin[beats.kept] == Origin.INSERTED
+    plausible = (rr_s >= PLAUSIBLE_RR_S[0]) & (rr_s <= PLAUSIBLE_RR_S[1])
+    credit_s = np.where(plausible, rr_s, 0) * np.where(inserted[1:] | inserted[:-1], 0.5, 1)
+    covered_s = np.diff(np.interp(edges_s, times_s, np.concatenate([[0], np.cumsum(credit_s)])))
+    length_s = np.clip(duration_s - edges_s[:-1], SHORTEST_LAST_MINUTE_S, 60)
+    length_s[0] = 60  # a few seconds can finish a night, but are not one
+    return np.clip(np.round(covered_s / length_s, 6), 0, 1)

@@ -1,0 +1,70 @@
+"""Kaloniya and Sabherwal's cleaning and threshold detector (their sections 3.2 to 3.5)."""
+
+import numpy as np
+
+from apnea_core.arrays import FloatArray
+from apnea_core.beats import filters
+
+WAVELET, LEVELS = "sym6", 2
+SEGMENT_S = 60  # the paper works on one-minute signals
+PEAK_SPAN_S = 0.15
+
+
+def denoise(ecg: FloatArray, fs: float, highpass_hz: float = 10.0) -> FloatArray:
+    """Second-order Butterworth high-pass, then two-level sym6 wavelet denoising.
+
+    The paper names no shrinkage rule. Details are soft-thresholded at Donoho's universal
+    threshold, with the noise estimated from the finest level, minute by minute.
+
+    Returns
+    -------
+    numpy.ndarray
+        float32, as long as `ecg`, and NaN where it is missing.
+    """
+    import pywt
+
+    if not 0 < highpass_hz < fs / 2:
+        raise ValueError(f"highpass_hz must be between 0 and {fs / 2:g} Hz, not {highpass_hz:g}")
+    size = round(SEGMENT_S * fs)
+    margin = round(min(max(1.0, 3 / highpass_hz), SEGMENT_S) * fs)
+    length = 2 ** int(np.ceil(np.log2(size + 2 * margin)))
+    response = _butterworth_high_pass(highpass_hz / fs, length)
+    clean = np.empty(len(ecg), dtype=np.float32)
+    for start in range(0, len(ecg), size):
+        first, stop = max(0, start - margin), min(len(ecg), start + size)
+        samples, missing = filters.bridge(ecg[first : stop + margin])
+        # Starting from zero spares the filter a step, and the padding takes its ringing.
+        padded = np.pad(samples - samples[0], (margin - (start - first), 0))
+        passed = np.fft.irfft(np.fft.rfft(padded, length) * response, length)[: size + 2 * margin]
+        coarse, *details = pywt.wavedec(passed, WAVELET, level=LEVELS)
+        recorded = np.zeros(len(passed), dtype=bool)
+        recorded[margin : margin + stop - start] = ~missing[start - first : stop - first]
+        finest = details[-1][np.flatnonzero(recorded[::2])]
+        noise = np.median(np.abs(finest)) / 0.6745 if len(finest) else 0.0
+        limit = noise * np.sqrt(2 * np.log(size))
+        shrunk = [detail - np.clip(detail, -limit, limit) for detail in details]
+        rebuilt = pywt.waverec([coarse, *shrunk], WAVELET)[: len(passed)]
+        clean[start:stop] = np.where(recorded, rebuilt, np.nan)[margin : margin + stop - start]
+    return clean
+
+
+def detect(ecg: FloatArray, fs: float) -> FloatArray:
+    """Times of the squared signal's peaks above a third of their minute's range (eq. 2)."""
+    size, span = round(SEGMENT_S * fs), round(PEAK_SPAN_S * fs)
+    found = [np.empty(0)]
+    for start in range(0, len(ecg), 20 * size):
+        first = max(0, start - size)
+        squared = np.nan_to_num(denoise(ecg[first : start + 21 * size], fs)) ** 2
+        minutes = np.arange(0, len(squared), size)
+        spread = np.maximum.reduceat(squared, minutes) - np.minimum.reduceat(squared, minutes)
+        at = filters.local_maxima(squared)
+        at = at[squared[at] > spread[at // size] / 3]
+        at = first + at[filters.highest_within(at, squared[at], span)]
+        found.append(at[(at >= start) & (at < start + 20 * size)] / fs)
+    return np.concatenate(found)
+
+
+def _butterworth_high_pass(cutoff: float, length: int) -> FloatArray:
+    """Response of the causal second-order filter at the FFT's bins; `cutoff` is per sample."""
+    s = 1j * np.tan(np.pi * np.fft.rfftfreq(length)) / np.tan(np.pi * cutoff)  # bilinear transform
+    return s**2 / (s**2 + np.sqrt(2) * s + 1)
