@@ -3,7 +3,7 @@
 import numpy as np
 
 from apnea_core.arrays import FloatArray
-from apnea_core.beats import correction, peaks, threshold
+from apnea_core.beats import correction, pan_tompkins, peaks, template, threshold
 from apnea_core.beats.detect import checked_rate, detect_beats, distinct
 from apnea_core.beats.params import BeatParams
 from apnea_core.beats.quality import minute_quality
@@ -12,7 +12,11 @@ from apnea_core.io.night import Beats, Night, Origin
 from apnea_core.io.recording import Recording
 
 INSERTED_WINDOW_S = 0.1  # searched for the peak of a missed beat (Correa et al.)
-PAPER_DETECTORS = {"threshold": threshold.detect}
+PAPER_DETECTORS = {
+    "pan_tompkins": pan_tompkins.detect,
+    "template": template.detect,
+    "threshold": threshold.detect,
+}
 
 
 def analyse(recording: Recording, params: BeatParams) -> Night:
