@@ -1,0 +1,84 @@
+"""The long tables, taken apart by night."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from apnea_core.arrays import BoolArray, FloatArray, Json
+from apnea_core.evaluation.results import NightInfo, Results
+from apnea_core.io.night import count_minutes
+
+
+@dataclass(frozen=True, eq=False)
+class NightCalls:
+    """What the methods said about one night.
+
+    Attributes
+    ----------
+    records
+        Each method's row of the records table, with None for what is missing.
+    by_method
+        Per minute: 1 for apnea, 0 for none, NaN if unscorable. Only methods that ran.
+    apnea, score
+        The primary method's labels and scores; all NaN if it did not run.
+    reference
+        The reference labels, NaN where there is none.
+    """
+
+    info: NightInfo
+    records: dict[str, Json]
+    by_method: dict[str, FloatArray]
+    apnea: FloatArray
+    score: FloatArray
+    reference: FloatArray
+
+
+def night_calls(results: Results) -> Iterator[NightCalls]:
+    """One entry for each of `results.nights`, failed ones included."""
+    table = results.minutes
+    rows_of = table.groupby("record", sort=False, observed=True).indices
+    codes, methods = pd.factorize(table["method"])
+    minute = table["minute"].to_numpy(int)
+    apnea, score, label = (floats(table[name]) for name in ("apnea", "score", "label"))
+    records: dict[str, dict[str, Json]] = {}
+    for row in plain_rows(results.records):
+        records.setdefault(row["record"], {})[row["method"]] = row
+
+    for info in results.nights:
+        rows = rows_of.get(info.name, np.empty(0, int))
+        length = minute[rows].max() + 1 if len(rows) else count_minutes(info.duration_s)
+        calls, scores = np.full((2, len(methods), length), np.nan)
+        calls[codes[rows], minute[rows]] = apnea[rows]
+        scores[codes[rows], minute[rows]] = score[rows]
+        reference, nothing = np.full((2, length), np.nan)
+        reference[minute[rows]] = label[rows]
+        ran = {methods[code]: code for code in np.unique(codes[rows])}
+        primary = ran.get(results.primary)
+        yield NightCalls(
+            info=info,
+            records=records.get(info.name, {}),
+            by_method={name: calls[code] for name, code in ran.items()},
+            apnea=nothing if primary is None else calls[primary],
+            score=nothing if primary is None else scores[primary],
+            reference=reference,
+        )
+
+
+def runs(flags: BoolArray) -> list[list[int]]:
+    """First index, and one past the last, of each run of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    pairs: list[list[int]] = edges.reshape(-1, 2).tolist()
+    return pairs
+
+
+def floats(column: "pd.Series[Any]") -> FloatArray:
+    return column.to_numpy(float, na_value=np.nan)
+
+
+def plain_rows(frame: pd.DataFrame) -> list[Json]:
+    """Rows as dictionaries, with None for every kind of missing value."""
+    values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return [dict(zip(frame.columns, row, strict=True)) for row in values]

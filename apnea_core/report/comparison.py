@@ -1,0 +1,60 @@
+"""The methods side by side: what templates/comparison.html shows."""
+
+from apnea_core.arrays import Json
+from apnea_core.evaluation.results import Results
+from apnea_core.report.calls import plain_rows
+
+_SPLITS = ("test", "cv", "fit", "paper")  # most trustworthy first
+_HELD_OUT = ("test", "cv")
+
+
+def featured_methods(results: Results) -> list[str]:
+    """The primary method, then one variant of each other: the best in cross-validation.
+
+    The test set has no say, or showing its best variant would flatter the method.
+    """
+    cv = results.metrics[results.metrics["split"] == "cv"]
+    accuracy = {row["method"]: row["accuracy"] or 0 for row in plain_rows(cv)}
+    names = sorted(results.minutes["method"].unique(), key=lambda name: -accuracy.get(name, 0))
+    by_family: dict[str, str] = {}
+    for name in (results.primary, *names):
+        by_family.setdefault(name.partition("/")[0], name)
+    return list(by_family.values())
+
+
+def comparison(results: Results, featured: list[str]) -> Json | None:
+    """Tables and figures by split, or None without labels."""
+    if results.metrics.empty:
+        return None
+    from apnea_core.report import figures  # matplotlib costs more than the rest of a screening
+
+    published: dict[tuple[str, str], Json] = {}
+    for row in plain_rows(results.published):
+        published.setdefault((row["method"], row["split"]), {})[row["metric"]] = row["value"]
+    metrics = [
+        {**row, "published": published.get((row["method"], row["split"]), {})}
+        for row in plain_rows(results.metrics)
+    ]
+    metrics.sort(key=lambda row: -(row["accuracy"] or 0))
+    tables = {
+        "metrics": metrics,
+        "differences": plain_rows(results.differences),
+        "nights": plain_rows(results.night_metrics),
+    }
+    splits: list[Json] = [
+        {"name": split, **{k: [r for r in v if r["split"] == split] for k, v in tables.items()}}
+        for split in _SPLITS
+    ]
+    splits = [split for split in splits if split["metrics"]]
+    own = {row["split"]: row for row in metrics if row["method"] == results.primary}
+    headline = next((own[split] for split in _SPLITS if split in own), None)
+    for split in splits:
+        split["open"] = split["name"] in _HELD_OUT or split is splits[0]
+        split["roc"] = figures.roc_curves(results, split["name"], featured)
+        split["ahi"] = figures.ahi_agreement(results, split["name"], featured)
+    return {
+        "splits": splits,
+        "headline": headline,
+        "best_held_out": next((row for row in metrics if row["split"] == "cv"), None),
+        "thresholds": figures.threshold_histograms(results),
+    }

@@ -1,0 +1,87 @@
+"""Annotation files that WFDB tools and EDF viewers read."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.arrays import Json
+from apnea_core.evaluation.results import NightInfo, Results
+from apnea_core.io.atomic import atomic_path
+from apnea_core.io.night import Origin
+from apnea_core.report.calls import NightCalls, night_calls, runs
+from apnea_core.report.view import checked, view_beats
+from apnea_core.report.wfdb_writer import CODES, write_annotations
+
+# Time resolutions for a recording without a sampling rate.
+_LABEL_FS = 100  # as in Apnea-ECG
+_BEAT_FS = 1000
+_BEAT_SYMBOLS = {
+    Origin.DETECTED: "N",
+    Origin.SUPPLIED: "N",
+    Origin.INSERTED: "Q",  # unclassifiable beat
+    Origin.REMOVED: "|",  # QRS-like artefact, which WFDB tools do not count as a beat
+}
+_EDF_YEARS = range(1985, 2085)
+
+
+def write_exports(results: Results, folder: Path | str, load_view: Callable[[str], Json]) -> None:
+    """Write exports/KEY.apn, KEY.qrs and KEY.annotations.edf into `folder`.
+
+    The labels are the primary method's. `load_view` gives the `night_view` for a night's key.
+    """
+    exports = Path(folder, "exports")
+    exports.mkdir(parents=True, exist_ok=True)
+    for night in night_calls(results):
+        info = night.info
+        apn, qrs, edf = (exports / f"{info.key}.{end}" for end in ("apn", "qrs", "annotations.edf"))
+        for path in (apn, qrs, edf):  # an earlier run's file must not stand in for a missing one
+            path.unlink(missing_ok=True)
+        if info.failure is not None:
+            continue
+        _write_beats(qrs, info, checked(load_view(info.key), info.name))
+        if results.primary in night.by_method:
+            _write_labels(apn, night)
+            _write_edf(edf, night, results)
+
+
+def _rate(info: NightInfo, otherwise: float) -> float:
+    """The recording's own, so that sample numbers match, unless they would pass 32 bits."""
+    return info.fs if info.fs and info.fs * info.duration_s < 2**31 else otherwise
+
+
+def _write_beats(path: Path, info: NightInfo, view: Json) -> None:
+    times_s, origins = view_beats(view)
+    fs = _rate(info, _BEAT_FS)
+    codes = np.array([CODES[_BEAT_SYMBOLS[origin]] for origin in Origin])[origins]
+    write_annotations(path, np.rint(np.maximum(times_s, 0) * fs).astype(np.int64), codes, fs)
+
+
+def _write_labels(path: Path, night: NightCalls) -> None:
+    """A mark for every minute, because many scripts take the i-th mark for minute i."""
+    fs = _rate(night.info, _LABEL_FS)
+    codes = np.select([night.apnea == 1, night.apnea == 0], [CODES["A"], CODES["N"]], CODES["~"])
+    # Rounded up, so that a minute's mark never falls into the minute before.
+    samples = np.ceil(60 * fs * np.arange(len(codes)) - 1e-6).astype(np.int64)
+    write_annotations(path, samples, codes, fs)
+
+
+def _write_edf(path: Path, night: NightCalls, results: Results) -> None:
+    import edfio
+
+    info = night.info
+    source = f"apnea-ecg {results.primary}" + (", simulated recording" if results.simulated else "")
+    annotations = [edfio.EdfAnnotation(0, None, f"Scored by {source}")]
+    for text, flags in (("Apnea", night.apnea == 1), ("Unscorable", np.isnan(night.apnea))):
+        for start, stop in runs(flags):
+            length_s = min(60.0 * stop, max(info.duration_s, 60.0 * start)) - 60 * start
+            annotations.append(edfio.EdfAnnotation(60 * start, round(length_s, 3), text))
+    date = info.start_date if info.start_date and info.start_date.year in _EDF_YEARS else None
+    edf = edfio.Edf(
+        [],
+        recording=edfio.Recording(startdate=date),
+        starttime=info.start_time,
+        annotations=annotations,
+    )
+    with atomic_path(path) as partial:
+        edf.write(partial)

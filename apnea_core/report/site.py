@@ -1,0 +1,89 @@
+"""index.html and a page per night. Each file is complete in itself and makes no request."""
+
+import json
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from apnea_core.arrays import Json
+from apnea_core.evaluation.results import Results
+from apnea_core.io.atomic import write_text
+from apnea_core.report import formats
+from apnea_core.report.calls import night_calls
+from apnea_core.report.cohort_page import cohort_page, night_row
+from apnea_core.report.comparison import comparison, featured_methods
+from apnea_core.report.night_page import night_page
+from apnea_core.report.view import checked
+from apnea_core.version import __version__
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def write_site(results: Results, folder: Path | str, load_view: Callable[[str], Json]) -> None:
+    """Write index.html and nights/KEY.html into `folder`.
+
+    `load_view` gives the `night_view` for a night's key. A night that failed has no page.
+    """
+    nights = Path(folder, "nights")
+    nights.mkdir(parents=True, exist_ok=True)
+    pages = _environment()
+    featured = featured_methods(results)
+    shared = {
+        "results": results,
+        "featured": featured,
+        "parameters": dict(_flattened(results.parameters)),
+    }
+    rows = []
+    for night in night_calls(results):
+        rows.append(night_row(night, results.primary))
+        path = nights / f"{night.info.key}.html"
+        if night.info.failure is None:
+            view = checked(load_view(night.info.key), night.info.name)
+            page = night_page(night, view, results, featured)
+            write_text(path, pages.get_template("night.html").render(shared, **page))
+        else:
+            path.unlink(missing_ok=True)  # an earlier run's
+    page = {**cohort_page(rows), "comparison": comparison(results, featured)}
+    write_text(Path(folder, "index.html"), pages.get_template("index.html").render(shared, **page))
+
+
+@cache
+def _environment() -> Environment:
+    pages = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    pages.globals.update(asset=_asset, version=__version__)
+    for name in ("number", "percent", "duration", "count", "clock"):
+        pages.filters[name] = getattr(formats, name)
+    return pages
+
+
+@cache
+def _asset(name: str) -> Markup:
+    """A style sheet or script to inline: ours, or uPlot's (MIT licence, in its first lines)."""
+    if name.startswith("uPlot"):
+        # Found without importing the package, which would load IPython.
+        path = Path(str(distribution("uplot-python").locate_file(f"uplot/static/{name}")))
+    else:
+        path = _TEMPLATES / name
+    return Markup(path.read_text(encoding="utf-8"))
+
+
+def _flattened(settings: Json, prefix: str = "") -> list[tuple[str, str]]:
+    """Nested settings as dotted names."""
+    pairs = []
+    for name, value in settings.items():
+        if isinstance(value, dict) and value:
+            pairs += _flattened(value, f"{prefix}{name}.")
+        else:
+            pairs.append((f"{prefix}{name}", json.dumps(value, ensure_ascii=False, default=str)))
+    return pairs

@@ -1,0 +1,59 @@
+"""A few seconds of ECG at the places where a reader would check the beats."""
+
+import numpy as np
+
+from apnea_core.arrays import FloatArray, Json
+from apnea_core.io.night import Night, Origin
+from apnea_core.report.packing import pack
+
+_STRIP_S = 10
+_PER_MINUTE = 60 // _STRIP_S
+_MAX_FS = 500  # finer than any screen
+
+
+def ecg_strips(night: Night) -> list[Json]:
+    """Up to six strips in time order, each with its beats and the reason for showing it."""
+    if night.ecg is None or night.fs is None:
+        return []
+    strips = [
+        _strip(night, night.ecg, night.fs, slot * _STRIP_S, reason)
+        for slot, reason in sorted(_choose(night).items())
+    ]
+    return [strip for strip in strips if strip]
+
+
+def _choose(night: Night) -> dict[int, str]:
+    """Reasons by the number of the 10 s slot. The worst places are shown on purpose."""
+    slots = max(1, int(night.duration_s // _STRIP_S))
+    chosen = {
+        int(slots * share): reason
+        for share, reason in ((1 / 6, "Early"), (1 / 2, "Midway"), (5 / 6, "Late"))
+    }
+    worst = int(np.argmin(night.quality))
+    if night.quality[worst] < night.quality.max():
+        chosen[min(worst * _PER_MINUTE + _PER_MINUTE // 2, slots - 1)] = "Lowest signal quality"
+    for origin in (Origin.INSERTED, Origin.REMOVED):
+        times_s = night.beats.time_s[night.beats.origin == origin]
+        if len(times_s):
+            busiest = np.bincount(np.maximum(times_s // _STRIP_S, 0).astype(int)).argmax()
+            chosen[int(busiest)] = f"Most {origin.name.lower()} beats"
+    return chosen
+
+
+def _strip(night: Night, ecg: FloatArray, fs: float, start_s: int, reason: str) -> Json:
+    first, stride = round(start_s * fs), int(np.ceil(fs / _MAX_FS))
+    samples = ecg[first : first + round(_STRIP_S * fs) : stride].astype(float)
+    known = samples[np.isfinite(samples)]
+    if len(known) < 2:
+        return {}
+    beats = night.beats
+    inside = (beats.time_s >= start_s) & (beats.time_s < start_s + _STRIP_S)
+    return {
+        "reason": reason,
+        "start_s": first / fs,
+        "step_s": stride / fs,
+        "length_s": _STRIP_S,
+        "ecg_mv": pack(samples, (known.min(), known.max())),
+        "beat_times_s": beats.time_s[inside].round(3).tolist(),
+        "origins": [Origin(origin).name.lower() for origin in beats.origin[inside]],
+    }
