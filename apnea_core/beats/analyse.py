@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
+from apnea_core.arrays import BoolArray, FloatArray
 from apnea_core.beats import correction, pan_tompkins, peaks, template, threshold
+from apnea_core.beats.credibility import credible
 from apnea_core.beats.detect import checked_rate, detect_beats, distinct
 from apnea_core.beats.params import BeatParams
 from apnea_core.beats.quality import minute_quality
+from apnea_core.beats.rhythm import rhythm_warnings
 from apnea_core.errors import InputError
 from apnea_core.io.night import Beats, Night, Origin
 from apnea_core.io.recording import Recording
@@ -39,6 +41,7 @@ def analyse(recording: Recording, params: BeatParams) -> Night:
         quality=quality,
         scorable=scorable,
         has_waveform=recording.ecg is not None,
+        warnings=rhythm_warnings(beats, scorable),
         ecg=recording.ecg,
         fs=recording.fs,
     )
@@ -76,21 +79,37 @@ def find_beats(recording: Recording, params: BeatParams) -> FloatArray:
 
 def _corrected(recording: Recording, found_s: FloatArray, params: BeatParams) -> Beats:
     ecg, fs = recording.ecg, recording.fs
-    supplied = ecg is None or params.detector == "annotations"
-    origin = np.full(len(found_s), Origin.SUPPLIED if supplied else Origin.DETECTED, np.int8)
-    false = correction.false_beats(found_s, params)
-    origin[false] = Origin.REMOVED
+    if ecg is None or fs is None or len(ecg) == 0:
+        false = correction.false_beats(found_s, params)
+        missed_s = correction.missed_beats(found_s[~false], params)
+        return _assemble(found_s, Origin.SUPPLIED, false, missed_s, params)
+
+    false = ~credible(ecg, fs, found_s)
+    false[~false] = correction.false_beats(found_s[~false], params)
     missed_s = correction.missed_beats(found_s[~false], params)
-    if ecg is not None and fs is not None:
-        missed_s = peaks.refine(ecg, fs, missed_s, INSERTED_WINDOW_S, params)
+    unrecorded = ~np.isfinite(ecg.take(np.rint(missed_s * fs).astype(np.intp), mode="clip"))
+    # However short, a stretch that was not recorded is a gap if a beat was due in it.
+    interval = np.searchsorted(found_s[~false], missed_s)
+    in_gap = np.isin(interval, interval[unrecorded])
+    inserted_s = peaks.refine(ecg, fs, missed_s[~in_gap], INSERTED_WINDOW_S, params)
+    origin = Origin.SUPPLIED if params.detector == "annotations" else Origin.DETECTED
+    beats = _assemble(found_s, origin, false, inserted_s, params)
+    beats.rr_s[np.isin(beats.time_s, found_s[~false][interval[in_gap]])] = np.nan
+    beats.r_area[:], beats.r_amplitude[:] = peaks.measure(ecg, fs, beats.time_s, params)
+    return beats
+
+
+def _assemble(
+    found_s: FloatArray, origin: Origin, false: BoolArray, missed_s: FloatArray, params: BeatParams
+) -> Beats:
+    """Found and inserted beats in time order, with their intervals but not yet measured."""
     times_s = np.concatenate([found_s, missed_s])
+    origins = np.full(len(times_s), Origin.INSERTED, dtype=np.int8)
+    origins[: len(found_s)] = np.where(false, Origin.REMOVED, origin)
     order = np.argsort(times_s, kind="stable")
-    times_s = times_s[order]
-    origin = np.concatenate([origin, np.full(len(missed_s), Origin.INSERTED, np.int8)])[order]
+    times_s, origins = times_s[order], origins[order]
     rr_s, area, height = np.full((3, len(times_s)), np.nan)
-    kept = np.flatnonzero(origin != Origin.REMOVED)
+    kept = np.flatnonzero(origins != Origin.REMOVED)
     rr_s[kept[1:]] = np.diff(times_s[kept])
     rr_s[rr_s > params.max_gap_s] = np.nan
-    if ecg is not None and fs is not None:
-        area, height = peaks.measure(ecg, fs, times_s, params)
-    return Beats(times_s, origin, rr_s, area, height)
+    return Beats(times_s, origins, rr_s, area, height)

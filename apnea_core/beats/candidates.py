@@ -8,6 +8,8 @@ from apnea_core.arrays import FloatArray, IntArray
 from apnea_core.beats import filters
 
 QRS_BAND_HZ = (7.0, 24.0)
+HIGH_BAND_HZ = (15.0, 40.0)
+POOR_CONTRAST, CLEARLY_BETTER = 8.0, 1.3
 FILTER_S = 0.24
 SMOOTH_S = 0.16  # joins the lobes of a wide QRS complex into one peak
 REFRACTORY_S = 0.2
@@ -41,29 +43,43 @@ class Candidates:
     evidence: FloatArray
 
 
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A band-passed piece, its running root mean square, and that envelope's levels by block."""
+
+    samples: FloatArray
+    envelope: FloatArray
+    block: int
+    top: FloatArray
+    quiet: FloatArray  # the lower quartile
+
+    def contrast(self) -> float:
+        live = self.quiet > 0
+        return float(np.median(self.top[live] / self.quiet[live])) if live.any() else np.inf
+
+
 def find_candidates(piece: filters.Piece) -> Candidates:
     """A candidate must clear the beats' level, the noise and its neighbours' T and P waves.
 
     Its evidence is the logarithm of the narrowest of the three margins, plus a little for
     having the usual shape.
     """
-    band, envelope = qrs_band(piece)
-    tops, quiet = block_levels(envelope, piece.fs)
+    band = qrs_bands(piece)[1]
+    envelope = band.envelope
     at = filters.local_maxima(envelope)
-    block = at // round(BLOCK_S * piece.fs)
-    level, noise = filters.running_median(tops, LEVEL_BLOCKS)[block], quiet[block]
+    level = filters.running_median(band.top, LEVEL_BLOCKS)[at // band.block]
     # The second bound is float32's rounding, which ripples a flat line.
     tall = np.flatnonzero(envelope[at] > np.maximum(FAINTEST * level, 1e-6 * np.abs(piece.ecg[at])))
     tall = tall[filters.highest_within(at[tall], envelope[at[tall]], REFRACTORY_S * piece.fs)]
-    at, level, noise = at[tall], level[tall], noise[tall]
+    at, level = at[tall], level[tall]
     peak, time_s = envelope[at], at / piece.fs
-    rows = filters.windows(band, at, round(SHAPE_REACH_S * piece.fs))
+    rows = filters.windows(band.samples, at, round(SHAPE_REACH_S * piece.fs))
     slope = np.diff(rows, axis=1)
     steepness = np.sqrt(filters.dot_rows(slope, slope)) + np.finfo(np.float32).tiny
     doubt = np.maximum.reduce(
         [
             SMALL * np.maximum(level / peak, 1),
-            ABOVE_NOISE * noise / peak,
+            ABOVE_NOISE * band.quiet[at // band.block] / peak,
             _shadow(time_s, steepness) / steepness,
         ]
     )
@@ -71,19 +87,22 @@ def find_candidates(piece: filters.Piece) -> Candidates:
     return Candidates(at, time_s, SHAPE_WEIGHT * (likeness - USUAL_LIKENESS) - np.log(doubt))
 
 
-def qrs_band(piece: filters.Piece) -> tuple[FloatArray, FloatArray]:
-    """The signal in the QRS band, and its running root mean square."""
-    band = filters.convolve(piece.ecg, filters.band_pass(*QRS_BAND_HZ, FILTER_S, piece.fs))
-    envelope = np.sqrt(filters.convolve(band * band, filters.hann(SMOOTH_S, piece.fs)))
+def qrs_bands(piece: filters.Piece) -> tuple[Band, Band]:
+    """The usual QRS band, then the clearest: a higher one if slow waves drown the beats."""
+    usual = _filter(piece, QRS_BAND_HZ)
+    if usual.contrast() > POOR_CONTRAST or piece.fs < 2 * HIGH_BAND_HZ[1]:
+        return usual, usual
+    high = _filter(piece, HIGH_BAND_HZ)
+    return usual, high if high.contrast() > CLEARLY_BETTER * usual.contrast() else usual
+
+
+def _filter(piece: filters.Piece, band_hz: tuple[float, float]) -> Band:
+    samples = filters.convolve(piece.ecg, filters.band_pass(*band_hz, FILTER_S, piece.fs))
+    envelope = np.sqrt(filters.convolve(samples * samples, filters.hann(SMOOTH_S, piece.fs)))
     envelope[piece.missing] = 0
-    return band, envelope
-
-
-def block_levels(envelope: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]:
-    """For each block, its highest value and its quiet level (the lower quartile)."""
-    size = round(BLOCK_S * fs)
+    size = round(BLOCK_S * piece.fs)
     ranked = np.sort(np.pad(envelope, (0, -len(envelope) % size), mode="reflect").reshape(-1, size))
-    return ranked[:, -1], ranked[:, size // 4]
+    return Band(samples, envelope, size, ranked[:, -1], ranked[:, size // 4])
 
 
 def _shadow(time_s: FloatArray, steepness: FloatArray) -> FloatArray:

@@ -10,14 +10,15 @@ SHORTEST_LAST_MINUTE_S = 30
 
 
 def minute_quality(beats: Beats, duration_s: float) -> FloatArray:
-    """Share of each minute that plausible intervals cover; a guessed interval counts half."""
+    """Share of each minute that plausible intervals cover; a corrected interval counts half."""
     edges_s = 60.0 * np.arange(count_minutes(duration_s) + 1)
     times_s, rr_s = beats.time_s[beats.kept], beats.rr_s[beats.kept][1:]
     if len(times_s) < 2:
         return np.zeros(len(edges_s) - 1)
     inserted = beats.origin[beats.kept] == Origin.INSERTED
+    corrected = inserted[1:] | inserted[:-1] | (np.diff(np.flatnonzero(beats.kept)) > 1)
     plausible = (rr_s >= PLAUSIBLE_RR_S[0]) & (rr_s <= PLAUSIBLE_RR_S[1])
-    credit_s = np.where(plausible, rr_s, 0) * np.where(inserted[1:] | inserted[:-1], 0.5, 1)
+    credit_s = np.where(plausible, rr_s, 0) * np.where(corrected, 0.5, 1)
     covered_s = np.diff(np.interp(edges_s, times_s, np.concatenate([[0], np.cumsum(credit_s)])))
     length_s = np.clip(duration_s - edges_s[:-1], SHORTEST_LAST_MINUTE_S, 60)
     length_s[0] = 60  # a few seconds can finish a night, but are not one

@@ -1,0 +1,102 @@
+"""Tells heartbeats from what a detector finds in noise, test signals and other channels."""
+
+import numpy as np
+
+from apnea_core.arrays import BoolArray, FloatArray, IntArray
+from apnea_core.beats import filters
+from apnea_core.beats.candidates import qrs_bands
+
+CONTEXT_BEATS = 31  # every measure is a median over these, so one odd beat never fails
+FEWEST_BEATS = 4
+QRS_REACH_S = 0.12
+BEAT_REACH_S = 0.2
+
+MIN_SHARPNESS = 0.115  # pressure and pulse waves reach 0.10, the widest QRS complexes 0.13
+MAX_STEP = 0.65  # a square wave's edge is 1
+JUMPS_FROM_HZ = 200  # below this, a narrow QRS complex can itself cross its range in one sample
+
+# Electrode motion imitates single beats well but not their timing, so a steady rhythm is
+# believed on less. Each pair is (steady, unsteady).
+STEADY_CHANGE = 0.12
+MIN_LIKENESS = (0.7, 0.83)
+MIN_CLARITY = (16.0, 32.0)
+
+
+def credible(ecg: FloatArray, fs: float, times_s: FloatArray) -> BoolArray:
+    """Selects the beats in stretches that look like an ECG."""
+    selected = np.zeros(len(times_s), dtype=bool)
+    for piece in filters.pieces(ecg, fs):
+        first, last = np.searchsorted(times_s, piece.seconds(np.array([-1, len(piece.ecg)])))
+        local_s = times_s[first:last]
+        if len(local_s) >= FEWEST_BEATS:
+            believed = _judge(piece, local_s) & ~_jumps(ecg, fs, local_s)
+            selected[first:last] |= believed & piece.owns(local_s)
+    return selected
+
+
+def _judge(piece: filters.Piece, times_s: FloatArray) -> BoolArray:
+    at = np.rint((times_s - piece.first_s) * piece.fs).astype(np.intp).clip(0, len(piece.ecg) - 1)
+    usual, band = qrs_bands(piece)
+    peak, quiet = band.envelope[at], band.quiet[at // band.block]
+    smooth = filters.convolve(piece.ecg, filters.hann(0.05, piece.fs))
+    rows = filters.windows(smooth, at, round(QRS_REACH_S * piece.fs))
+    swing = np.ptp(rows, axis=1)
+    change = np.abs(np.diff(np.log(np.diff(times_s))))
+    sharpness, step, artificial, contrast, likeness, change = (
+        filters.running_median(measure, CONTEXT_BEATS)
+        for measure in (
+            _ratio(usual.envelope[at], swing),
+            _ratio(np.abs(rows[:, -1] - rows[:, 0]), swing),
+            _artificial(piece, at).astype(float),
+            _ratio(peak, np.maximum(quiet, peak / 1000)),
+            _likeness(smooth, at, piece.fs),
+            np.pad(change, 1, mode="edge"),
+        )
+    )
+    # Standing out from the background and repeating exactly can make up for each other.
+    clarity = contrast / np.sqrt(np.maximum(1 - likeness, 0.01))
+    steady = change < STEADY_CHANGE
+    shaped = (sharpness > MIN_SHARPNESS) & (step < MAX_STEP) & (artificial < 0.5)
+    clear = (likeness > np.where(steady, *MIN_LIKENESS)) & (
+        clarity > np.where(steady, *MIN_CLARITY)
+    )
+    return shaped & clear & (peak > 0)
+
+
+def _jumps(ecg: FloatArray, fs: float, times_s: FloatArray) -> BoolArray:
+    """Selects stretches whose beats cross their range in one sample and stay there.
+
+    A channel that overflows and wraps around does that. A pacemaker's spike comes back.
+    """
+    if fs < JUMPS_FROM_HZ:
+        return np.zeros(len(times_s), dtype=bool)
+    stride = int(fs / JUMPS_FROM_HZ)
+    at = np.rint(times_s * fs / stride).astype(np.intp)
+    start = max(0, at[0] - round(fs / stride))
+    samples = filters.bridge(ecg[::stride][start : at[-1] + round(fs / stride)])[0]
+    rows = filters.windows(samples, at - start, round(QRS_REACH_S * fs / stride))
+    instant, lasting = np.abs(np.diff(rows[:, 3:-3])), np.abs(rows[:, 7:] - rows[:, :-7])
+    jump = _ratio(np.minimum(instant, lasting).max(axis=1), np.ptp(rows, axis=1))
+    return filters.running_median(jump, CONTEXT_BEATS) > MAX_STEP
+
+
+def _likeness(smooth: FloatArray, at: IntArray, fs: float) -> FloatArray:
+    """Best correlation with one of the next three beats, since ectopic ones may lie between."""
+    level = filters.convolve(smooth, filters.hann(2 * BEAT_REACH_S, fs))
+    shapes = filters.unit_rows(filters.windows(smooth - level, at, round(BEAT_REACH_S * fs)))
+    return np.max([filters.dot_rows(shapes, np.roll(shapes, -n, axis=0)) for n in (1, 2, 3)], 0)
+
+
+def _artificial(piece: filters.Piece, at: IntArray) -> BoolArray:
+    """Selects square pulses, the flicker of a converter's last bit, and one-sample spikes."""
+    rows = np.sort(filters.windows(piece.ecg, at, round(QRS_REACH_S * piece.fs)))
+    width = rows.shape[1]
+    place = _ratio(rows - rows[:, :1], rows[:, -1:] - rows[:, :1])
+    square = (place[:, int(0.3 * width)] < 0.1) & (place[:, -1 - int(0.3 * width)] > 0.9)
+    flicker = ((place == 0) | (place == 1)).all(axis=1)
+    spike = (place[:, -2] - place[:, 1] < 0.2) & (piece.fs > 0.9 * filters.WORKING_HZ)
+    return square | flicker | spike
+
+
+def _ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
+    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)
