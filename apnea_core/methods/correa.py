@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apnea_core.arrays import BoolArray, FloatArray, Json, Table
+from apnea_core.arrays import FloatArray, Json, Table
 from apnea_core.dsp.burg import burg_psd
 from apnea_core.dsp.windows import divide, moving_median, row_mean
 from apnea_core.io.night import Night
 from apnea_core.methods.base import Example, Method, Published, Trial, Variant
-from apnea_core.methods.single_feature import score, threshold_model
-from apnea_core.methods.training_set import stack
+from apnea_core.methods.single_feature import fit_threshold, score
 from apnea_core.settings import setting
 
 # The paper's EDR1, EDR2 and EDR3: their column in the series, and their name.
@@ -107,19 +106,11 @@ def features(night: Night, params: FeatureParams) -> Table:
     return table
 
 
-def median_midpoint(values: FloatArray, is_apnea: BoolArray) -> float:
-    """Threshold halfway between the two classes' medians (eq. 5)."""
-    return float(np.median(values[is_apnea]) + np.median(values[~is_apnea])) / 2
-
-
 def fit(examples: Sequence[Example], variant: str, params: ModelParams) -> Json:
-    """The threshold below which a minute is apnea."""
+    """The threshold below which a minute is apnea (eq. 5)."""
     signal, name = variant.split("-")
-    column = f"{signal}_{name}_hz"
-    values, is_apnea = stack(examples, [column])
     axis = f"{FREQUENCIES[name]} frequency of {SIGNALS[signal][1]} (Hz)"
-    threshold_hz = median_midpoint(values[:, 0], is_apnea)
-    return threshold_model(column, threshold_hz, apnea_above=False, axis=axis)
+    return fit_threshold(examples, f"{signal}_{name}_hz", apnea_above=False, axis=axis)
 
 
 def paper_trial(examples: Sequence[Example], variant: str, params: ModelParams) -> Trial | None:

@@ -1,12 +1,28 @@
 """The model of the methods that hold one feature against a threshold (Correa, Gupta)."""
 
-from apnea_core.arrays import FloatArray, Json, Table
+from collections.abc import Sequence
+
+import numpy as np
+
+from apnea_core.arrays import BoolArray, FloatArray, Json, Table
+from apnea_core.methods.base import Example
+from apnea_core.methods.training_set import stack
 
 
-def threshold_model(column: str, threshold: float, apnea_above: bool, axis: str) -> Json:
+def median_midpoint(values: FloatArray, is_apnea: BoolArray) -> float:
+    """Threshold halfway between the two classes' medians (Correa et al., eq. 5)."""
+    return float(np.median(values[is_apnea]) + np.median(values[~is_apnea])) / 2
+
+
+def fit_threshold(examples: Sequence[Example], column: str, apnea_above: bool, axis: str) -> Json:
     """A model such that the feature equals `threshold + sign * score`; `axis` names it."""
-    sign = 1 if apnea_above else -1
-    return {"features": [column], "threshold": threshold, "sign": sign, "axis": axis}
+    values, is_apnea = stack(examples, [column])
+    return {
+        "features": [column],
+        "threshold": median_midpoint(values[:, 0], is_apnea),
+        "sign": 1 if apnea_above else -1,
+        "axis": axis,
+    }
 
 
 def score(model: Json, table: Table) -> FloatArray:
