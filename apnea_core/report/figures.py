@@ -135,9 +135,10 @@ def _histograms(feature: FloatArray, is_apnea: BoolArray, rule: Json) -> str:
             style: Json = {"fc": (colour, 0.3), "ec": colour, "lw": 0.8, "label": name}
             axes.fill(np.repeat(edges, 2), np.pad(np.repeat(counts, 2), 1), **style)
         axes.axvline(rule["threshold"], color=_INK, lw=1.1)
-        axes.set_ylim(bottom=0)
         axes.locator_params(nbins=4)
-        axes.legend(loc="upper right")
+        axes.margins(y=0.2)
+        axes.set_ylim(bottom=0)
+        axes.legend(loc="upper right", ncols=2, borderpad=0, handlelength=1, columnspacing=1)
         return _address(axes)
 
 

@@ -2,6 +2,8 @@
 
 const APNEA_BAND_HZ = [0.01, 0.04];
 const TICK_STEPS_S = [10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 604800];
+const TREND_S = 300;
+const FAR_S_PER_PX = 7;
 const TRACK_PX = 17;
 const RAMP = [[250, 251, 253], [198, 219, 239], [107, 174, 214], [33, 102, 172], [8, 29, 88]];
 const timeline = [];
@@ -14,7 +16,7 @@ function timeAxis(side) {
   const offset_s = night.start_s ?? 0; // ticks fall on round clock times
   return axis({
     side: side ?? 2,
-    size: side === undefined ? 5 : 22,
+    size: side === undefined ? 6 : 22,
     space: night.start_s !== null && night.duration_s > 86400 ? 90 : 58,
     incrs: TICK_STEPS_S,
     splits: (plot, index, from, to, step) => {
@@ -30,7 +32,7 @@ function timePanel(name, { height, data, series = [], y, yAxis, side, under, ove
   const output = panel.querySelector("output");
   const plot = addPlot(panel, {
     height,
-    padding: [side === 0 ? 0 : 5, 16, 0, 0],
+    padding: [side === 0 ? 0 : 5, 16, side === 0 ? 6 : 0, 0],
     scales: { x: { time: false }, y },
     axes: [timeAxis(side), axis({ size: (u) => (isNarrow(u) ? 38 : 132), space: 22, ...yAxis })],
     series: [{}, ...(series.length ? series : [{}]).map((s) => ({ points: { show: false }, ...s }))],
@@ -176,12 +178,31 @@ function traceRange(plot, values, fallback) {
   return [low - margin, high + margin];
 }
 
+function runningMean(values, reach) {
+  const sums = [0];
+  const counts = [0];
+  values.forEach((value, i) => {
+    sums.push(sums[i] + (value ?? 0));
+    counts.push(counts[i] + (value !== null));
+  });
+  return values.map((value, i) => {
+    const [first, end] = [Math.max(i - reach, 0), Math.min(i + reach + 1, values.length)];
+    return value === null ? null : (sums[end] - sums[first]) / (counts[end] - counts[first]);
+  });
+}
+
 function tracePanel(name, height, stroke, digits) {
   const values = unpack(night.traces[name]);
+  const trend = runningMean(values, Math.ceil(TREND_S / 2 / night.step_s));
+  // From afar the cycles merge into a band, so it fades and the trend is drawn over it.
+  const isFar = (plot) => (shown.to - shown.from) / plot.width > FAR_S_PER_PX;
   timePanel(name, {
     height,
-    data: [values.map((_, i) => (i + 0.5) * night.step_s), values],
-    series: [{ stroke: colour(stroke), width: 1 }],
+    data: [values.map((_, i) => (i + 0.5) * night.step_s), values, trend],
+    series: [
+      { stroke: (plot) => colour(stroke) + (isFar(plot) ? "55" : ""), width: 1 },
+      { stroke: (plot) => (isFar(plot) ? colour(stroke) : "transparent"), width: 1.2 },
+    ],
     y: { range: (plot) => traceRange(plot, values, [0, 1]) },
     under: shadeMinutes,
     read: (time_s) => values[Math.floor(time_s / night.step_s)]?.toFixed(digits) ?? "",

@@ -52,6 +52,7 @@ for (const button of document.querySelectorAll("[data-zoom]")) {
     const [from, to] = button.dataset.zoom.split(" ").map(Number);
     const margin_s = button.closest("#hours") ? 0 : EPISODE_MARGIN_S;
     show(from - margin_s, to + margin_s);
+    if (button.closest("#episodes")) episodeIndex = night.episodes.findIndex(([start]) => 60 * start === from);
     document.getElementById("timeline").scrollIntoView();
   });
 }

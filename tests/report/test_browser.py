@@ -1,0 +1,196 @@
+"""The pages in headless Chromium. The `page` fixture fails on any console error or request."""
+
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+import pytest
+from report.made_up import FORMULA, MARKUP, calls, graded, make_results
+
+from apnea_core.evaluation.results import NightInfo
+from apnea_core.report.cohort_page import cohort_page
+from apnea_core.report.site import write_site
+
+APNEA, NORMAL, UNSCORABLE, REFERENCE = [213, 94, 0], [220, 233, 243], [125, 135, 146], [28, 39, 51]
+
+
+def visit(page, folder, key=None):
+    page.goto((folder / (f"nights/{key}.html" if key else "index.html")).as_uri())
+
+
+def names(page):
+    return page.locator("#night-table tbody:visible th").evaluate_all(
+        "cells => cells.map(cell => cell.firstChild.textContent)"
+    )
+
+
+def shown_s(page):
+    """The stretch of time that all panels show."""
+    spans = page.evaluate("timeline.map(plot => [plot.scales.x.min, plot.scales.x.max])")
+    assert spans == [spans[0]] * len(spans)
+    return spans[0]
+
+
+def track_colour(page, row, minute):
+    return page.evaluate(
+        """([row, minute]) => {
+            const plot = timeline[1];
+            const x = plot.valToPos(60 * minute + 30, "x", true);
+            const y = plot.bbox.top + (row + 0.5) * TRACK_PX;
+            return [...plot.ctx.getImageData(x, y, 1, 1).data].slice(0, 3);
+        }""",
+        [row, minute],
+    )
+
+
+def test_the_cohort_page_answers_first(page, report):
+    visit(page, report)
+    assert page.inner_text("h1") == "Apnea in 1 of 4 classified nights"
+    trust = page.inner_text("#trust")
+    assert "91.2%" in trust
+    assert "learnt from these records" in trust
+    assert "multiscale, reaches 81.2%" in trust
+    table = page.inner_text("#night-table")
+    for text in ("31.5", "16–42", "is cut short", "The rhythm is irregular", "but unreliable"):
+        assert table.count(text) == 1
+    assert "◆ 77.7" in page.inner_text("#split-cv")
+    # ROC, AHI and Bland-Altman for two splits, and two thresholds.
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
+
+
+def test_sorting_keeps_missing_values_last_and_remarks_with_their_night(page, report):
+    visit(page, report)
+    by_ahi = ["Zoë 10", MARKUP, "fibrillation", FORMULA]
+    assert names(page) == ["nap", "flat", "cut", *by_ahi]
+    heading = page.locator("#night-table thead").get_by_role("button", name="AHI /h")
+    heading.click()
+    assert names(page)[:4] == by_ahi
+    heading.press("Enter")
+    assert names(page)[:4] == by_ahi[::-1]
+    assert "irregular" in page.locator("#night-table tbody").nth(1).inner_text()
+    page.locator("#night-table thead").get_by_role("button", name="Record").click()
+    assert names(page)[2:] == ["cut", "fibrillation", "flat", "nap", "Zoë 10"]
+
+
+def test_links_lead_to_each_night_and_back_and_names_stay_text(page, report):
+    visit(page, report)
+    for address in page.locator("a").evaluate_all("links => links.map(link => link.href)"):
+        parts = urlsplit(address)
+        assert parts.scheme == "file"
+        assert (report / url2pathname(parts.path)).is_file()
+        assert not parts.fragment or page.locator(f"#{parts.fragment}").count() == 1
+    for name in ("Zoë 10", MARKUP, FORMULA, "fibrillation", "nap", "flat"):
+        assert page.locator("img[src=x]").count() == 0
+        page.get_by_role("link", name=name, exact=True).click()
+        assert page.inner_text("h1") == name
+        assert page.title().startswith(name)
+        assert page.locator("img[src=x]").count() == 0
+        page.get_by_role("link", name="All nights").click()
+
+
+def test_variants_are_a_click_away(page, report):
+    visit(page, report)
+    row = page.locator("#split-cv .metrics").get_by_text("correa/edr-fm")
+    assert not row.is_visible()
+    page.locator("#split-cv").get_by_label("Show 1 more variant").check()
+    assert row.is_visible()
+    visit(page, report, "zoe")
+    page.get_by_label("all variants").check()
+    assert track_colour(page, 4, 100) == APNEA
+
+
+def test_labels_are_drawn_at_their_minutes(page, report):
+    visit(page, report, "zoe")
+    minutes = (9, 10, 12, 13, 199, 200, 203, 204)
+    expected = [NORMAL, APNEA, APNEA, NORMAL, NORMAL, UNSCORABLE, UNSCORABLE, NORMAL]
+    assert [track_colour(page, 1, minute) for minute in minutes] == expected
+    assert [track_colour(page, 0, minute) for minute in (12, 13)] == [NORMAL, REFERENCE]
+    assert page.locator("#timeline canvas").count() == 7
+    assert page.locator("#strips canvas").count() == 5
+
+
+def test_dragging_zooms_every_panel_and_a_double_click_undoes_it(page, report):
+    visit(page, report, "zoe")
+    assert shown_s(page) == [0, 18000]
+    area = page.locator("#panel-heart_rate_bpm .u-over")
+    box = area.bounding_box()
+    page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 20)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 20, steps=3)
+    page.mouse.up()
+    assert shown_s(page) == pytest.approx([4500, 9000], abs=40)
+    area.hover()
+    assert page.inner_text("#panel-score output").startswith("01:02 · 0.")
+    area.dblclick()
+    assert shown_s(page) == [0, 18000]
+
+
+def test_episodes_and_buttons_zoom(page, report):
+    visit(page, report, "zoe")
+    page.get_by_role("button", name="23:20 – 23:23").click()
+    assert shown_s(page) == [360, 1020]
+    assert page.inner_text("#shown") == "23:16 – 23:27"
+    for button, expected in (
+        ("Whole night", [0, 18000]),
+        ("Next episode", [360, 1020]),
+        ("Next episode", [3360, 10440]),
+        ("Previous episode", [360, 1020]),
+        ("Later", [690, 1350]),
+        ("Zoom out", [360, 1680]),
+        ("Earlier", [0, 1320]),
+        ("Zoom in", [330, 990]),
+    ):
+        page.get_by_role("button", name=button).click()
+        assert shown_s(page) == expected
+
+
+def test_next_episode_goes_on_from_one_picked_in_the_list(page, report):
+    visit(page, report, "zoe")
+    page.get_by_role("button", name="23:20 – 23:23").click()
+    page.get_by_role("button", name="Next episode").click()
+    assert shown_s(page) == [3360, 10440]
+
+
+def test_hourly_summary(page, report):
+    visit(page, report, "zoe")
+    rows = [row.split() for row in page.locator("#hours tbody tr").all_inner_texts()]
+    assert rows[1] == ["00:10", "60", "57", "60", "60"]
+    assert rows[3] == ["02:10", "0", "0", "56", "60"]
+
+
+def test_an_unscorable_night_shows_no_zeros(page, report):
+    visit(page, report, "flat")
+    assert "not ruled out" in page.inner_text("#verdict")
+    assert "Unknown" in page.inner_text("#episodes")
+    assert page.inner_text("#hours tbody tr").split()[1] == "–"
+
+
+@pytest.mark.parametrize("key", [None, "zoe"])
+def test_a_phone_needs_no_sideways_scrolling(page, report, key):
+    page.set_viewport_size({"width": 360, "height": 740})
+    visit(page, report, key)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_plots_shrink_to_the_paper_and_come_back(page, report):
+    visit(page, report, "zoe")
+    widest = "Math.max(...plots.map(plot => plot.width))"
+    on_screen = page.evaluate(widest)
+    page.evaluate(f"addEventListener('beforeprint', () => window.onPaper = {widest})")
+    assert page.pdf(format="A4").startswith(b"%PDF")
+    assert page.evaluate("window.onPaper") <= (210 - 24) / 25.4 * 96 < on_screen
+    page.wait_for_function(f"() => {widest} === {on_screen}")
+
+
+def test_700_nights_make_a_small_page_that_filters(page, tmp_path, views, monkeypatch):
+    apnea = calls(episodes=[(start, start + 4) for start in range(0, 300, 10)])
+    entry = (NightInfo("n", "af", 18000.0), apnea, graded("A", 20, "moderate"))
+
+    def repeated(rows):
+        return cohort_page([rows[0] | {"info": NightInfo(f"n{i}", "af")} for i in range(700)])
+
+    monkeypatch.setattr("apnea_core.report.site.cohort_page", repeated)
+    write_site(make_results([entry]), tmp_path, views.get)
+    assert (tmp_path / "index.html").stat().st_size < 1_000_000
+    visit(page, tmp_path)
+    page.get_by_label("Filter nights").fill("n69")
+    assert names(page) == ["n69", *(f"n69{i}" for i in range(10))]
