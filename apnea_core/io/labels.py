@@ -7,7 +7,9 @@ import numpy as np
 
 from apnea_core.arrays import FloatArray
 from apnea_core.errors import InputError
-from apnea_core.io.readers.limits import check_duration, explain_failures
+from apnea_core.io.readers.event_types import ST_RESPIRATORY
+from apnea_core.io.readers.label_tables import per_minute, read_label_table
+from apnea_core.io.readers.limits import explain_failures
 from apnea_core.io.readers.naming import beside
 from apnea_core.io.readers.wfdb_annotations import (
     ATRIAL_PREMATURE,
@@ -17,8 +19,6 @@ from apnea_core.io.readers.wfdb_annotations import (
 )
 from apnea_core.io.readers.wfdb_header import read_header
 
-# From the MIT-BIH Polysomnographic Database's README.st. "A" is an arousal there.
-_ST_RESPIRATORY = {"H", "HA", "OA", "X", "CA", "CAA"}
 _ST_STAGES = {"W", "1", "2", "3", "4", "R", "MT", "M"}
 
 
@@ -46,7 +46,9 @@ def read_labels(
     with explain_failures(path):
         if path.suffix.lower() == ".apn":
             return _read_apn(path)
-        return _read_st(path)
+        if path.suffix.lower() == ".st":
+            return _read_st(path)
+        return read_label_table(path, duration_s, start_time)
 
 
 def _read_apn(path: Path) -> FloatArray:
@@ -56,17 +58,17 @@ def _read_apn(path: Path) -> FloatArray:
     times_s = _times_s(path, annotations)[used]
     if np.any(np.diff(times_s) < 30):
         raise InputError(f"{path} has more than one label a minute. Check that it is an .apn file.")
-    return _per_minute(path, np.round(times_s / 60), annotations.codes[used] == ATRIAL_PREMATURE)
+    return per_minute(path, np.round(times_s / 60), annotations.codes[used] == ATRIAL_PREMATURE)
 
 
 def _read_st(path: Path) -> FloatArray:
     annotations = read_annotations(path)
     words = [set(note.split()) for note in annotations.notes]
-    used = np.array([bool(note & (_ST_STAGES | _ST_RESPIRATORY)) for note in words], bool)
-    is_apnea = np.array([bool(note & _ST_RESPIRATORY) for note in words], bool)
+    used = np.array([bool(note & (_ST_STAGES | ST_RESPIRATORY)) for note in words], bool)
+    is_apnea = np.array([bool(note & ST_RESPIRATORY) for note in words], bool)
     # A note opens its 30 s epoch. Rounding, because the first sits at sample 1 and not 0.
     epochs = np.round(_times_s(path, annotations) / 30)
-    return _per_minute(path, epochs[used] // 2, is_apnea[used])
+    return per_minute(path, epochs[used] // 2, is_apnea[used])
 
 
 def _times_s(path: Path, annotations: Annotations) -> FloatArray:
@@ -75,18 +77,8 @@ def _times_s(path: Path, annotations: Annotations) -> FloatArray:
         tick_hz = read_header(header).frame_hz
     if tick_hz is None:
         # Labels kept apart from their record: the format fixes their spacing, so that is the clock.
-        steps = np.diff(np.unique(annotations.ticks))
+        steps = np.diff(np.unique(annotations.ticks).astype(float))
         if len(steps) < 2:
             raise InputError(f"{path} does not give its rate. Put the .hea file beside it.")
         tick_hz = float(np.median(steps)) / (60 if path.suffix.lower() == ".apn" else 30)
     return annotations.ticks / tick_hz
-
-
-def _per_minute(path: Path, minutes: FloatArray, values: np.ndarray) -> FloatArray:
-    """The largest value given for each minute."""
-    if len(minutes) == 0 or minutes.min() < 0:
-        raise InputError(f"{path} holds no usable labels. Check that it is the right file.")
-    check_duration(path, 60 * minutes.max())
-    labels = np.full(int(minutes.max()) + 1, np.nan)
-    np.fmax.at(labels, minutes.astype(int), values.astype(float))
-    return labels

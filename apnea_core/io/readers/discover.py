@@ -6,7 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from apnea_core.errors import InputError
+from apnea_core.io.readers.cells import split_heading
 from apnea_core.io.readers.channels import ecg_rank, fold, is_unnamed
+from apnea_core.io.readers.decoding import read_head
 from apnea_core.io.readers.limits import explain_failures
 from apnea_core.io.readers.naming import (
     BEAT_ENDINGS,
@@ -20,6 +22,7 @@ from apnea_core.io.readers.naming import (
     wfdb_header_of,
 )
 from apnea_core.io.readers.wfdb_header import Header, read_header
+from apnea_core.io.sheet import is_sheet
 
 __all__ = ["RESULTS_MARKER", "find_labels", "find_recordings", "recording_files", "recording_name"]
 
@@ -34,6 +37,11 @@ _LABEL_TAILS = [
 _PAPERWORK = re.compile(
     r"(read ?me|licen[cs]e|copying|changelog|(sha|md)\d*sums?|checksums?)\b.*"
     r"|records|annotators|index|manifest|notes|citation|requirements|additional information"
+)
+_TELLING_HEADINGS = (
+    ({"minute", "min"}, {"label", "labels", "apnea", "apnoea"}),
+    ({"onset", "start"}, {"duration", "end"}),
+    ({"record", "subject", "participant id"}, {"ahi", "age", "sex"}),
 )
 # Recordings in formats that cannot be read: the user should hear of them.
 _UNREAD_ENDINGS = (".acq", ".dcm", ".scp", ".fit", ".fif", ".vhdr", ".gdf", ".ishne", ".xdf")
@@ -148,4 +156,14 @@ def _is_physiobank_info(path: Path) -> bool:
 
 
 def _is_other_table(path: Path) -> bool:
+    """Whether it is a sample sheet, or headed like labels or like a table about recordings."""
+    if is_sheet(path):
+        return True
+    with suppress(InputError, OSError):
+        for line in read_head(path)[:10]:
+            headings = {fold(split_heading(h.strip(' "'))[0]) for h in re.split("[,;\t]", line)}
+            if any(ecg_rank(h) or re.search(r"\b(rri?|nn|ibi)\b|beat", h) for h in headings):
+                return False
+            if any(headings & first and headings & second for first, second in _TELLING_HEADINGS):
+                return True
     return False

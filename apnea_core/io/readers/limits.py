@@ -83,3 +83,9 @@ def explain_failures(path: Path, kind: type[ApneaError] = InputError) -> Iterato
         ) from error
     except MemoryError as error:
         raise kind(f"{path} does not fit in memory. Split it, or allow more memory.") from error
+
+
+def gap_notes(n_gaps: int, missing_s: float) -> list[str]:
+    """A note on the gaps in a recording, if it has any."""
+    gaps = "1 gap" if n_gaps == 1 else f"{n_gaps} gaps"
+    return [f"Nothing was recorded for {describe_length(missing_s)} ({gaps})."] if n_gaps else []
