@@ -14,7 +14,7 @@ _ROWS = 56
 _MAX_COLUMNS = 1440
 _CHUNK_COLUMNS = 1024
 # The same for every night, so that a quiet night looks quiet.
-_LIMITS_DB = (-40.0, -16.0)
+_LIMITS_DB = (-38.0, -10.0)
 
 
 def spectrogram(log_rr: FloatArray) -> Json:

@@ -16,8 +16,9 @@ function timeAxis(side) {
   const offset_s = night.start_s ?? 0; // ticks fall on round clock times
   return axis({
     side: side ?? 2,
-    size: side === undefined ? 6 : 22,
+    size: side === undefined ? 6 : 24,
     space: night.start_s !== null && night.duration_s > 86400 ? 90 : 58,
+    gap: 7,
     incrs: TICK_STEPS_S,
     splits: (plot, index, from, to, step) => {
       const first = Math.ceil((from + offset_s) / step) * step - offset_s;
@@ -227,10 +228,10 @@ function spectrogramImage({ rows, power_db }) {
 function spectrogramPanel() {
   const { step_s, range_hz } = night.spectrogram;
   const image = spectrogramImage(night.spectrogram);
-  const ticks_hz = [...APNEA_BAND_HZ, 0.1, 0.25];
+  const ticks_hz = [0.01, 0.02, 0.04, 0.1, 0.25];
   document.getElementById("ramp").style.background = `linear-gradient(90deg, ${RAMP.map((c) => `rgb(${c})`)})`;
   timePanel("spectrogram", {
-    height: 150,
+    height: 164,
     y: { range: range_hz.map(Math.log) },
     yAxis: { splits: () => ticks_hz.map(Math.log), values: () => ticks_hz.map(String), grid: { show: false } },
     over: [
