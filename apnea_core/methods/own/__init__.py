@@ -1,0 +1,1 @@
+"""Parts shared by the two methods of this project, `multiscale` and `pretrained`."""

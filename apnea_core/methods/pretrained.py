@@ -1,0 +1,61 @@
+"""The shipped detector: boosted trees and small networks on beat times alone.
+
+It was trained once, on Apnea-ECG's learning set, by `apnea_core.training.rebuild`.
+docs/model-card.md gives its data, figures and limits.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from apnea_core.arrays import FloatArray, Json, Table
+from apnea_core.errors import InputError
+from apnea_core.io.atomic import read_json
+from apnea_core.io.night import Night
+from apnea_core.methods.base import Example, Method, Variant
+from apnea_core.methods.own import ensemble
+from apnea_core.methods.own.blend import probabilities
+from apnea_core.methods.own.tachogram import tachogram
+
+MODEL_FOLDER = Path(__file__).parents[1] / "models"
+
+
+@dataclass(frozen=True)
+class NoParams:
+    """The model is frozen: a setting would take it away from what was validated."""
+
+
+def features(night: Night, params: NoParams) -> Table:
+    """The log odds that the trees and the networks give to each minute."""
+    return _shipped_ensemble().members(tachogram(night))
+
+
+def fit(examples: Sequence[Example], variant: str, params: NoParams) -> Json:
+    """The shipped calibration of probabilities ("blend") and of the AHI ("ahi")."""
+    return read_json(MODEL_FOLDER / ensemble.MODEL_FILE)
+
+
+def score(model: Json, table: Table) -> FloatArray:
+    """Probability of apnea in each minute."""
+    if model.get("format") != ensemble.FORMAT or not set(model["features"]) <= set(table):
+        raise InputError(ensemble.MISMATCH)
+    return probabilities(model["blend"], ensemble.pooled(table))
+
+
+@cache
+def _shipped_ensemble() -> ensemble.Ensemble:
+    return ensemble.Ensemble.load(MODEL_FOLDER / ensemble.WEIGHTS_FILE)
+
+
+METHOD = Method(
+    citation="This project: trees and networks on beat times, trained on Apnea-ECG's learning set.",
+    feature_params=NoParams,
+    model_params=NoParams,
+    variants={"": Variant()},
+    features=features,
+    fit=fit,
+    score=score,
+    probability=True,
+    learns=False,
+)
