@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""The array types used throughout."""
 
 from typing import Any
 
@@ -14,3 +14,11 @@ Table = dict[str, NDArray[Any]]
 
 # Plain data that `json.dumps` accepts.
 Json = dict[str, Any]
+
+
+def padded(values: FloatArray | None, length: int) -> FloatArray:
+    """`values` cut to `length`, or filled up with NaN."""
+    result = np.full(length, np.nan)
+    if values is not None:
+        result[: len(values)] = values[:length]
+    return result

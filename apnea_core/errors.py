@@ -1,21 +1,38 @@
 """Mistakes that a user can mend. They are shown as one message, never as a traceback."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class ApneaError(Exception):
     """Base of the errors below. The message names the file, the cause and the way out."""
 
+    exit_status = 1
+
 
 class InputError(ApneaError, ValueError):
-    """A recording or its labels cannot be used (exit status 1)."""
+    """A recording or its labels cannot be used."""
 
 
 class UsageError(ApneaError, ValueError):
-    """The command line, configuration or sample sheet is wrong (exit status 2)."""
+    """The command line, configuration or sample sheet is wrong."""
+
+    exit_status = 2
 
 
 class DownloadError(ApneaError):
-    """The source could not be fetched (exit status 1)."""
+    """The source could not be fetched."""
 
 
 class FitError(ApneaError):
     """The labelled minutes are too few to fit a method; the run goes on without it."""
+
+
+@contextmanager
+def exit_on_mistake() -> Iterator[None]:
+    try:
+        yield
+    except ApneaError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_status)

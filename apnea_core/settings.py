@@ -23,3 +23,12 @@ def check_band(name: str, band: tuple[float, float], highest: float) -> None:
     """Raise ValueError unless `band` rises, within 0 and `highest`."""
     if not 0 <= band[0] < band[1] <= highest:
         raise ValueError(f"{name} must be [low, high] with 0 <= low < high <= {highest:g}")
+
+
+def from_plain(kind: type[T], values: dict[str, Any]) -> T:
+    """Rebuild checked settings after their trip through JSON, which turns tuples into lists."""
+
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
+
+    return kind(**{name: frozen(value) for name, value in values.items()})

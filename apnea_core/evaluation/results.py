@@ -1,13 +1,13 @@
 """Everything that a run or a screening found: what the report is made from."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date, time
 
 import pandas as pd
 
 from apnea_core.arrays import Json
 
-MINUTES = ("record", "minute", "method", "score", "apnea", "label", "quality", "split")
+MINUTES = ("record", "minute", "method", "score", "apnea", "label", "quality", "split", "fit_score")
 RECORDS = (
     *("record", "method", "minutes", "scorable_minutes", "apnea_minutes", "class"),
     *("ahi", "severity", "status", "ahi_low", "ahi_high", "message", "warnings", "split"),
@@ -45,6 +45,27 @@ class NightInfo:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     failure: str | None = None
+    label_failure: str | None = None
+
+    def without_labels(self, cause: str) -> "NightInfo":
+        """The night is still scored, but the run counts as failed."""
+        warning = f"Its labels were not used: {cause}"
+        return replace(self, label_failure=cause, warnings=(*self.warnings, warning))
+
+    def to_plain(self) -> Json:
+        clock = {"start_time": self.start_time, "start_date": self.start_date}
+        return {**asdict(self), **{k: v and v.isoformat() for k, v in clock.items()}}
+
+    @classmethod
+    def from_plain(cls, plain: Json) -> "NightInfo":
+        readers = {
+            "start_time": time.fromisoformat,
+            "start_date": date.fromisoformat,
+            "notes": tuple,
+            "warnings": tuple,
+        }
+        known = {name: value for name, value in plain.items() if value is not None}
+        return cls(**known | {k: read(known[k]) for k, read in readers.items() if k in known})
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +77,8 @@ class Results:
     minutes
         `apnea` and `label` are Int8 with missing values. `split` says how the record was scored:
         "cv" (a learning record, by the model that did not see its subject), "fit" (by a model
-        that saw it), "test" (labelled, never learnt from) or "" (unlabelled).
+        that saw it), "test" (labelled, never learnt from) or "" (unlabelled). `fit_score`
+        is the final model's score, which differs from `score` only where `split` is "cv".
     records
         A row per record and method. `status` is "ok", "warning" (see `warnings`), "too_short"
         or "unscorable" (no class and no AHI), "unavailable" (needs a waveform) or "failed";
@@ -67,7 +89,7 @@ class Results:
         Per method, the score above which a minute is apnea: 0.5 for probabilities, else 0.
     thresholds
         For methods that threshold one feature: `{"threshold", "sign", "axis"}`, such that the
-        feature is `threshold + sign * score` and `axis` names it with its unit.
+        feature is `threshold + sign * fit_score` and `axis` names it with its unit.
     published
         Columns `method, split, metric, value`.
     paper_tables

@@ -1,0 +1,1 @@
+"""The `apnea` command. Each subcommand is imported only when it runs."""

@@ -1,0 +1,24 @@
+"""`apnea beats`."""
+
+import sys
+from argparse import Namespace
+
+import numpy as np
+
+from apnea_core.beats.analyse import analyse
+from apnea_core.beats.params import BeatParams
+from apnea_core.errors import InputError
+from apnea_core.io.readers.read import read_recording
+
+
+def run(args: Namespace) -> int:
+    night = analyse(read_recording(args.file, fs=args.fs, channel=args.channel), BeatParams())
+    time_s = night.beats.time_s[night.beats.found]
+    if not len(time_s):
+        raise InputError(f"{args.file} shows no heartbeat. Check that the channel is an ECG.")
+    minute = np.clip(time_s // 60, 0, night.n_minutes - 1).astype(int)
+    rows = np.column_stack([time_s, night.quality[minute]])
+    np.savetxt(sys.stdout, rows, "%.4f,%.2f", header="time_s,quality", comments="")
+    for warning in night.warnings:
+        print(f"{args.file}: {warning}", file=sys.stderr)
+    return 0

@@ -1,0 +1,104 @@
+"""Parses the command line and turns errors into messages and exit statuses."""
+
+import argparse
+import math
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from apnea_core.errors import ApneaError
+from apnea_core.version import __version__
+
+_EXAMPLES = {
+    "screen": [
+        "apnea screen night.edf --out scored",
+        "apnea screen nights/ --out scored",
+        "apnea screen ecg.csv --fs 130 --out scored",
+    ],
+    "beats": ["apnea beats night.edf > beats.csv", "apnea beats night.edf --channel 'ECG II'"],
+    "run": [
+        "apnea run --out results",
+        "apnea run --source cohort.csv --out results --configfile mine.yaml",
+        "apnea run --source nights/ -- --cores 4 --dry-run",
+        "apnea run -- --workflow-profile profiles/slurm",
+    ],
+}
+_STATUS = "exit status: 0 done, 1 some recording failed, 2 wrong usage or configuration"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    passed_on = []
+    if words[:1] == ["run"] and "--" in words:
+        words, passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
+    args = _parser().parse_args(words, argparse.Namespace(snakemake_args=passed_on))
+    # One night's arithmetic is too small to gain from threads, which then only take turns.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    try:
+        status: int = import_module(f"apnea_core.cli.{args.command}").run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again on leaving.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except ApneaError as error:
+        print(error, file=sys.stderr)
+        return error.exit_status
+    except OSError as error:
+        place = error.filename or "The output"
+        print(f"{place}: {error.strerror or error}. Check space and rights.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return status
+
+
+def _rate(text: str) -> float:
+    try:
+        if 0 < (rate := float(text.replace(",", "."))) < math.inf:
+            return rate
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a rate in Hz, such as 250")
+
+
+def _parser() -> argparse.ArgumentParser:
+    def epilog(examples: list[str]) -> str:
+        return "examples:\n" + "".join(f"  {line}\n" for line in examples) + f"\n{_STATUS}"
+
+    parser = argparse.ArgumentParser(
+        prog="apnea",
+        description="Finds sleep apnea in one ECG lead. Research software, not a medical device.",
+        epilog=epilog([examples[0] for examples in _EXAMPLES.values()]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"apnea {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=summary,
+            description=summary.capitalize() + ".",
+            epilog=epilog(_EXAMPLES[name]),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+
+    screen = command("screen", "score recordings with the shipped model")
+    screen.add_argument("files", nargs="+", type=Path, metavar="FILE", help="recordings or folders")
+    screen.add_argument("--out", required=True, type=Path, metavar="DIR", help="gets reports/")
+    beats = command("beats", "print a recording's beats, before correction, as a table")
+    beats.add_argument("file", type=Path, metavar="FILE")
+    for reader in (screen, beats):
+        reader.add_argument("--fs", type=_rate, metavar="HZ", help="rate, if the file gives none")
+        reader.add_argument("--channel", metavar="NAME", help="the ECG channel, if it is not found")
+    run = command("run", "run the whole workflow; what follows -- goes to snakemake")
+    run.add_argument(
+        "--source", metavar="S", help="URL, folder or sample sheet (default: PhysioNet)"
+    )
+    run.add_argument("--out", metavar="DIR", help="output folder (default: results)")
+    run.add_argument("--configfile", type=Path, metavar="F", help="settings that you change")
+    return parser

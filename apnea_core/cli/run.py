@@ -1,0 +1,83 @@
+"""`apnea run`: the packaged workflow, with the output folder as Snakemake's working directory.
+
+Snakemake's memory of what it ran then lies with the results, wherever the command is typed.
+"""
+
+import os
+import subprocess
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from apnea_core.arrays import Json
+from apnea_core.cli.watch import watch
+from apnea_core.config.load import load_config, read_config_file
+from apnea_core.errors import UsageError
+from apnea_core.io.atomic import write_json
+from apnea_core.io.download import is_url
+from apnea_core.summary import conclude
+from apnea_core.wiring.digest import SNAKEFILE
+from apnea_core.wiring.plan import Plan
+
+_SETS_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")
+_SETS_VERBOSITY = ("--verbose", "--quiet", "-q", "--printshellcmds", "-p")
+# With these Snakemake runs no job, and what it prints is the answer.
+_ONLY_ASKS = ("-n", "--dry", "--list", "--summary", "--dag", "--rulegraph", "--lint", "--unlock")
+_ONLY_ASKS += ("--report", "--help", "-h", "--delete", "--cleanup")
+
+
+def run(args: Namespace) -> int:
+    passed_on, settings = _settings(args)
+    # Checked here as well, so that a mistake is told before Snakemake has even started.
+    out = Plan(settings, await_download=lambda: None).results
+    config_file = out.absolute() / ".snakemake" / "apnea-config.json"
+    try:
+        write_json(config_file, {**settings, "results": "."})
+    except OSError as error:
+        raise UsageError(
+            f"{out} cannot be written: {error.strerror}. Name another --out."
+        ) from error
+    command = [sys.executable, "-P", "-m", "snakemake", *passed_on]
+    command += ["--snakefile", SNAKEFILE, "--directory", str(out)]
+    command += ["--configfile", str(config_file)]
+    if not any(word.startswith(_SETS_CORES) for word in passed_on):
+        command += ["--cores", "all"]
+    only_asks = any(word.startswith(_ONLY_ASKS) for word in passed_on)
+    env = {**os.environ, "APNEA_RUN": "1"}
+    if only_asks or any(word.startswith(_SETS_VERBOSITY) for word in passed_on):
+        status = subprocess.run(command, env=env, check=False).returncode
+    else:
+        status = watch(command, env, out)
+    if status:
+        return 2 if status == 2 else 1
+    if only_asks or not (out / "reports" / "index.html").is_file():
+        return 0
+    return conclude(out / "reports", verbose=sys.stdout.isatty())
+
+
+def _settings(args: Namespace) -> tuple[list[str], Json]:
+    """The arguments left for Snakemake, and all settings, with paths that hold anywhere."""
+    passed_on, settings = list(args.snakemake_args), {}
+    if any(word.startswith("--configfile") for word in passed_on):
+        raise UsageError("Give --configfile before the --, not after it.")
+    if args.configfile:
+        settings = read_config_file(args.configfile)
+    for flag in {"--config", "-C"} & set(passed_on):
+        from snakemake.cli import parse_config
+        from snakemake.utils import update_config
+
+        start = passed_on.index(flag)
+        passed_on.pop(start)
+        entries = []
+        while passed_on[start:] and "=" in passed_on[start] and passed_on[start][0] != "-":
+            entries.append(passed_on.pop(start))
+        try:
+            update_config(settings, parse_config(entries))
+        except ValueError as error:
+            raise UsageError(f"{flag} {' '.join(entries)}: {error}") from error
+    settings |= {k: v for k, v in (("source", args.source), ("results", args.out)) if v}
+    config = load_config(settings)
+    for name, value in (("source", config.source), ("labels", config.labels)):
+        if value and not is_url(value):
+            settings[name] = str(Path(value.removeprefix("file://")).expanduser().absolute())
+    return passed_on, settings

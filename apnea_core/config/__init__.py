@@ -1,0 +1,1 @@
+"""Every setting: its schema, its validation, and the config.yaml that documents it."""

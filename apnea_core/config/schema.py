@@ -1,0 +1,62 @@
+"""The tree of settings. Each stage declares its own; this module puts them together."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from apnea_core.beats.params import BeatParams
+from apnea_core.beats.series import SeriesParams
+from apnea_core.evaluation.params import EvaluationParams, FittingParams
+from apnea_core.io.download import DownloadParams
+from apnea_core.io.versions import FORMAT_VERSIONS
+from apnea_core.methods import registry
+from apnea_core.settings import setting
+
+
+@dataclass(frozen=True)
+class InputParams:
+    fs: float | None = setting(
+        None, "Sampling rate, Hz, of ECG text files that do not state it", gt=0, le=10_000
+    )
+    channel: str | None = setting(None, "Name of the ECG channel; null finds it by its name")
+
+
+@dataclass(frozen=True)
+class MethodConfig:
+    enabled: bool
+    features: Any
+    model: Any
+
+
+def _methods() -> dict[str, MethodConfig]:
+    methods = {name: registry.load(name) for name in registry.NAMES}
+    return {n: MethodConfig(True, m.feature_params(), m.model_params()) for n, m in methods.items()}
+
+
+@dataclass(frozen=True)
+class Config:
+    format_version: int = setting(
+        FORMAT_VERSIONS["config"],
+        "Version of this file's format",
+        ge=1,
+        le=FORMAT_VERSIONS["config"],
+    )
+    source: str = setting(
+        "https://physionet.org/files/apnea-ecg/1.0.0/",
+        "URL of the database or a mirror, a folder of recordings, or a sample sheet",
+    )
+    results: str = setting("results", "Folder that everything is written to")
+    records: tuple[str, ...] = setting((), "Names of the records to use; [] means all")
+    labels: str | None = setting(None, "A further folder to look in for records without labels")
+    waveforms: bool = setting(
+        True, "false uses beat annotations alone where there are any: a 6 MB download, not 580"
+    )
+    cache_own_recordings: bool = setting(
+        False, "Let --cache, which every user of the machine can read, hold non-public recordings"
+    )
+    download: DownloadParams = field(default_factory=DownloadParams)
+    input: InputParams = field(default_factory=InputParams)
+    beats: BeatParams = field(default_factory=BeatParams)
+    series: SeriesParams = field(default_factory=SeriesParams)
+    fitting: FittingParams = field(default_factory=FittingParams)
+    evaluation: EvaluationParams = field(default_factory=EvaluationParams)
+    methods: dict[str, MethodConfig] = field(default_factory=_methods)

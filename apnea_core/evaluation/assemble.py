@@ -1,0 +1,66 @@
+"""Puts scored nights together into the Results that the report shows."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from apnea_core.arrays import Json
+from apnea_core.evaluation.cohort import ScoredNight
+from apnea_core.evaluation.compare import minute_metrics, night_metrics
+from apnea_core.evaluation.params import EvaluationParams
+from apnea_core.evaluation.results import Results
+from apnea_core.evaluation.tabulate import minutes_table, records_table
+from apnea_core.methods import registry
+from apnea_core.methods.base import Trial
+
+_DATA_CITATIONS = [
+    "Penzel T, Moody GB, Mark RG, Goldberger AL, Peter JH. The Apnea-ECG database. "
+    "Computers in Cardiology 2000;27:255-258.",
+    "Goldberger AL et al. PhysioBank, PhysioToolkit, and PhysioNet. Circulation 2000;101:e215.",
+]
+_PREFERRED = ("pretrained", "multiscale")
+
+
+def assemble(
+    nights: Sequence[ScoredNight],
+    models: Mapping[str, Json],
+    trials: Mapping[str, Trial],
+    params: EvaluationParams,
+) -> Results:
+    """`models` and `trials` are by full method name. The caller adds what only it knows."""
+    cuts = {method: registry.load(method).cut for method in models}
+    families = {name: registry.load(name) for name in (m.partition("/")[0] for m in models)}
+    published = [
+        (registry.full_name(name, figure.variant), figure.split, figure.metric, figure.value)
+        for name, method in families.items()
+        for figure in method.published
+    ]
+    records = records_table(nights, cuts, params)
+    metrics, differences = minute_metrics(nights, cuts, trials, params)
+    return Results(
+        nights=[night.info for night in nights],
+        minutes=minutes_table(nights, cuts),
+        records=records,
+        metrics=metrics,
+        differences=differences,
+        night_metrics=night_metrics(nights, records, params),
+        published=pd.DataFrame(published, columns=["method", "split", "metric", "value"]),
+        primary=_primary(list(models), metrics),
+        cuts=cuts,
+        thresholds={
+            method: {key: model[key] for key in ("threshold", "sign", "axis")}
+            for method, model in models.items()
+            if "axis" in model
+        },
+        paper_tables={},
+        parameters={},
+        citations=[method.citation for method in families.values()] + _DATA_CITATIONS,
+        unavailable=[],
+        simulated=False,
+    )
+
+
+def _primary(methods: list[str], metrics: pd.DataFrame) -> str:
+    """One of our own if it ran, else the best in cross-validation."""
+    validated = metrics[metrics["split"] == "cv"].sort_values("accuracy", ascending=False)
+    return next(m for m in (*_PREFERRED, *validated["method"], *methods) if m in methods)

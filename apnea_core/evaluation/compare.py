@@ -1,0 +1,137 @@
+"""The metrics, differences and night_metrics tables: methods on the same minutes and draws."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from apnea_core.arrays import FloatArray, Json, padded
+from apnea_core.evaluation import metrics
+from apnea_core.evaluation.cohort import ScoredNight
+from apnea_core.evaluation.metrics import Outcome
+from apnea_core.evaluation.params import EvaluationParams
+from apnea_core.evaluation.results import DIFFERENCES, METRICS, NIGHT_METRICS
+from apnea_core.methods import registry
+from apnea_core.methods.base import Trial
+
+# Every other method is compared with each of these.
+_OWN = ("multiscale", "pretrained")
+
+
+def minute_metrics(
+    nights: Sequence[ScoredNight],
+    cuts: dict[str, float],
+    trials: Mapping[str, Trial],
+    params: EvaluationParams,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The metrics table, and paired differences between methods scored on the same records."""
+    rows: list[Json] = []
+    resampled: dict[tuple[str, str], dict[str, FloatArray]] = {}
+    scored_on = {}
+    for method, cut in cuts.items():
+        for split, chosen in _splits(nights, method):
+            outcome = _outcome(chosen, method, split, cut)
+            rows.append(_row(method, split, outcome))
+            n_subjects = rows[-1]["subjects"] = int(outcome.subject.max()) + 1
+            if n_subjects > 1:
+                draws = metrics.resample_subjects(n_subjects, params.bootstrap_samples, params.seed)
+                resampled[method, split], scored_on[method, split] = (
+                    metrics.rates(outcome, draws),
+                    chosen,
+                )
+                for rate, values in resampled[method, split].items():
+                    rows[-1][f"{rate}_low"], rows[-1][f"{rate}_high"] = metrics.interval(values)
+        if trial := trials.get(method):
+            one_group = np.zeros(len(trial.scores), int)
+            rows.append(
+                _row(method, "paper", Outcome(trial.scores, trial.is_apnea, one_group, cut))
+            )
+    exact = {(row["method"], row["split"]): row for row in rows}
+    differences = [
+        (
+            *(ours[1], ours[0], other[0], rate, exact[ours][rate] - exact[other][rate]),
+            *metrics.interval(resampled[ours][rate] - resampled[other][rate]),
+        )
+        for ours in resampled
+        for other in resampled
+        if ours[0] in _OWN and ours != other and ours[1] == other[1] != "fit"
+        if scored_on[ours] == scored_on[other]
+        for rate in ("accuracy", "auc")
+    ]
+    return (
+        pd.DataFrame(rows, columns=METRICS).astype({"subjects": "Int64"}).round(6),
+        pd.DataFrame(differences, columns=DIFFERENCES).round(6),
+    )
+
+
+def night_metrics(
+    nights: Sequence[ScoredNight], records: pd.DataFrame, params: EvaluationParams
+) -> pd.DataFrame:
+    """Nights of class A and C on the right side (the Challenge's event 1), and AHI agreement."""
+    scored = {night.info.name: night.scored for night in nights}
+    rows = []
+    known = records[records["reference_class"].notna() | records["reference_ahi"].notna()]
+    for (method, split), group in known.groupby(["method", "split"], sort=False):
+        clear = group[group["reference_class"].isin(["A", "C"])]
+        # A night without a count, or without a rule's verdict, is on neither side.
+        calls: dict[str, dict[str, bool]] = {"apnea minutes": {}}
+        for name, apnea_minutes in zip(clear["record"], clear["apnea_minutes"], strict=True):
+            if not pd.isna(apnea_minutes):
+                calls["apnea minutes"][name] = apnea_minutes >= params.apnea_night_minutes
+                for rule, call in scored[name][method].calls.items():
+                    calls.setdefault(rule, {})[name] = call
+        truth = dict(zip(clear["record"], clear["reference_class"] == "A", strict=True))
+        for rule, called in calls.items():
+            correct = sum(call == truth[name] for name, call in called.items())
+            row = {"method": method, "split": split, "rule": rule, "records": len(truth)}
+            agreement = _ahi_agreement(group) if rule == "apnea minutes" else {}
+            rows.append({**row, "correct": correct, **agreement})
+    return pd.DataFrame(rows, columns=NIGHT_METRICS).astype({"ahi_records": "Int64"}).round(4)
+
+
+def _splits(nights: Sequence[ScoredNight], method: str) -> Iterator[tuple[str, list[ScoredNight]]]:
+    learns = registry.load(method).learns
+    labelled = [n for n in nights if n.labels is not None and np.isfinite(n.labels).any()]
+    seen = [night for night in labelled if night.was_fitted_on(learns)]
+    validated = any(method in night.scored and night.scored[method].held_out for night in seen)
+    unseen = [night for night in labelled if not night.was_fitted_on(learns)]
+    for split, chosen in (("fit", seen), ("cv", seen if validated else []), ("test", unseen)):
+        if any(method in night.scored for night in chosen):
+            yield split, chosen
+
+
+def _outcome(nights: Sequence[ScoredNight], method: str, split: str, cut: float) -> Outcome:
+    """A record that failed, or that the method cannot run on, counts as unscorable minutes."""
+    scores, labels = [], [night.labels for night in nights if night.labels is not None]
+    for night, night_labels in zip(nights, labels, strict=True):
+        scored = night.scored.get(method)
+        values = None if scored is None else scored.fit_scores if split == "fit" else scored.scores
+        scores.append(padded(values, len(night_labels)))
+    subjects = np.unique([night.subject for night in nights], return_inverse=True)[1]
+    subject, label = np.repeat(subjects, [len(x) for x in labels]), np.concatenate(labels)
+    known = np.isfinite(label)
+    return Outcome(np.concatenate(scores)[known], label[known] == 1, subject[known], cut)
+
+
+def _row(method: str, split: str, outcome: Outcome) -> Json:
+    return {
+        "method": method,
+        "split": split,
+        "minutes": len(outcome.scores),
+        "unscorable": int(np.isnan(outcome.scores).sum()),
+        **{name: int(cell.sum()) for name, cell in metrics.confusion(outcome).items()},
+        **{name: float(value[0]) for name, value in metrics.rates(outcome).items()},
+    }
+
+
+def _ahi_agreement(records: pd.DataFrame) -> Json:
+    both = records.dropna(subset=["ahi", "reference_ahi"])
+    ours, clinical = both["ahi"], both["reference_ahi"]
+    varies = len(both) > 2 and ours.nunique() > 1 and clinical.nunique() > 1
+    return {
+        "ahi_records": len(both),
+        "ahi_r": ours.corr(clinical) if varies else np.nan,
+        "ahi_bias": (ours - clinical).mean(),
+        "ahi_mae": (ours - clinical).abs().mean(),
+        "ahi_coverage": clinical.between(both["ahi_low"], both["ahi_high"]).mean(),
+    }

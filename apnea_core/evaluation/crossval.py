@@ -1,0 +1,103 @@
+"""Fits a method on the learning set, and again without each fold of subjects."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from apnea_core.arrays import Json
+from apnea_core.errors import FitError
+from apnea_core.evaluation.ahi import apnea_burden, fit_ahi
+from apnea_core.methods.base import Example, Method
+
+# A night's AHI cannot be told from less, whatever the setting for reporting one.
+_CALIBRATION_MINUTES = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Learner:
+    """A learning record with what fitting needs to know about it."""
+
+    example: Example
+    fold: int
+    ahi: float | None
+    has_waveform: bool
+
+
+def assign_folds(
+    apnea_share: Mapping[str, float], given: Mapping[str, int], n: int
+) -> dict[str, int]:
+    """A fold for each subject. Those without one are dealt out in order of severity.
+
+    That gives every fold a like mix of sick and healthy subjects.
+    """
+    folds = sorted(set(given.values())) if len(set(given.values())) > 1 else list(range(n))
+    rest = sorted(apnea_share.keys() - given.keys(), key=lambda s: (apnea_share[s], s))
+    return {**given, **{subject: folds[i % len(folds)] for i, subject in enumerate(rest)}}
+
+
+def fit_variant(
+    method: Method, variant: str, learners: Sequence[Learner], params: Any
+) -> tuple[Json, Json]:
+    """The final model, and what validates it: a model per fold and the paper's own trial.
+
+    Each is `{"model", "ahi"}`. The AHI is calibrated on out-of-fold scores, and a fold's
+    calibration leaves out that fold's records. Raises FitError if no final model can be fitted.
+    """
+    if not method.learns:
+        model = method.fit([], variant, params)
+        return {"model": model, "ahi": model.get("ahi")}, {"folds": {}, "trial": None}
+    if method.variants[variant].needs_waveform:
+        learners = [learner for learner in learners if learner.has_waveform]
+        if not learners:
+            raise FitError("it needs the ECG waveform, which no learning record has")
+    examples = [learner.example for learner in learners]
+    final = method.fit(examples, variant, params)
+    models = _fold_models(method, variant, learners, params)
+    burdens = {}
+    for learner in learners:
+        if models and learner.ahi is not None:
+            scores = method.minute_scores(models[learner.fold], learner.example.table)
+            if np.isfinite(scores).sum() >= _CALIBRATION_MINUTES:
+                burdens[learner] = apnea_burden(scores, method.cut, method.probability)
+    folds = {
+        str(fold): {"model": model, "ahi": _calibrate(burdens, without=fold)}
+        for fold, model in models.items()
+    }
+    validation = {"folds": folds, "trial": _paper_trial(method, variant, examples, params)}
+    return {"model": final, "ahi": _calibrate(burdens)}, validation
+
+
+def _fold_models(
+    method: Method, variant: str, learners: Sequence[Learner], params: Any
+) -> dict[int, Json]:
+    """A model for every fold, or none: cross-validation on some folds would not compare."""
+    with suppress(FitError):
+        return {
+            fold: method.fit([x.example for x in learners if x.fold != fold], variant, params)
+            for fold in sorted({learner.fold for learner in learners})
+        }
+    return {}
+
+
+def _calibrate(burdens: Mapping[Learner, float], without: int | None = None) -> Json | None:
+    used = [learner for learner in burdens if learner.fold != without]
+    with suppress(FitError):
+        return fit_ahi(
+            np.array([burdens[learner] for learner in used]),
+            np.array([learner.ahi for learner in used], float),
+            [learner.example.subject for learner in used],
+        )
+    return None
+
+
+def _paper_trial(
+    method: Method, variant: str, examples: Sequence[Example], params: Any
+) -> Json | None:
+    with suppress(FitError):
+        if method.paper_trial and (trial := method.paper_trial(examples, variant, params)):
+            scores = [None if np.isnan(score) else score for score in trial.scores.tolist()]
+            return {"scores": scores, "is_apnea": trial.is_apnea.tolist(), "model": trial.model}
+    return None

@@ -1,0 +1,20 @@
+"""Per record: from the input files to beats, quality and a copy of the lead that was used."""
+
+from pathlib import Path
+
+from apnea_core.arrays import Json
+from apnea_core.beats.intake import take_in
+from apnea_core.beats.params import BeatParams
+from apnea_core.errors import InputError
+from apnea_core.io.store import write_failure, write_night
+from apnea_core.settings import from_plain
+
+
+def run(settings: Json, beats: Path, quality: Path, waveform: Path, recording: Path) -> None:
+    params = from_plain(BeatParams, settings["beats"])
+    try:
+        night, facts = take_in(recording, params, **settings["input"])
+    except InputError as error:
+        write_failure(str(error), beats, quality, waveform)
+    else:
+        write_night(night, facts, beats, quality, waveform)

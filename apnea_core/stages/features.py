@@ -1,0 +1,19 @@
+"""Per record and method: a table with a row per minute."""
+
+from pathlib import Path
+
+from apnea_core.arrays import Json
+from apnea_core.io.store import read_night
+from apnea_core.io.tables import write_table
+from apnea_core.methods import registry
+from apnea_core.settings import from_plain
+
+
+def run(settings: Json, output: Path, beats: Path, quality: Path, *further: Path) -> None:
+    """`further` are the files of the method's `inputs`, in that order."""
+    method = registry.load(settings["method"])
+    night = read_night(beats, quality, **dict(zip(method.inputs, further, strict=True)))
+    params = from_plain(method.feature_params, settings["features"])
+    table = method.feature_table(night, params) if night else {}
+    facts = {**settings, "has_waveform": bool(night and night.has_waveform)}
+    write_table(output, table, "features", facts)

@@ -1,0 +1,28 @@
+"""Per split: every record's labels. Learning and test labels never share a file."""
+
+from collections.abc import Sequence
+from datetime import time
+from pathlib import Path
+
+from apnea_core.arrays import Json
+from apnea_core.errors import InputError
+from apnea_core.io.documents import write_labels
+from apnea_core.io.labels import read_labels
+from apnea_core.io.tables import read_table
+
+
+def run(records: Sequence[Json], output: Path) -> None:
+    """Each record has a `key`, its `labels` file, and its `quality` table if those need it."""
+    labels, failures = {}, {}
+    for record in records:
+        facts = read_table(record["quality"])[1] if record["quality"] else {}
+        start = facts.get("start_time")
+        try:
+            labels[record["key"]] = read_labels(
+                record["labels"],
+                duration_s=facts.get("duration_s"),
+                start_time=time.fromisoformat(start) if start else None,
+            )
+        except InputError as error:
+            failures[record["key"]] = str(error)
+    write_labels(output, labels, failures)

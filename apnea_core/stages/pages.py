@@ -1,0 +1,18 @@
+"""Once per run: the pages and the exports."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from apnea_core.arrays import Json
+from apnea_core.io.atomic import read_json
+from apnea_core.report.exports import write_exports
+from apnea_core.report.site import write_site
+from apnea_core.report.stored import load_results
+
+
+def run(parameters: Json, views: Sequence[Path], folder: Path) -> None:
+    results = replace(load_results(folder), parameters=parameters)
+    view_of = {path.stem: path for path in views}
+    write_exports(results, folder, lambda key: read_json(view_of[key]))
+    write_site(results, folder, lambda key: read_json(view_of[key]))

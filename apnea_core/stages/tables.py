@@ -1,0 +1,122 @@
+"""Once per run: the report's tables, the Challenge's files, and the facts about the run."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from apnea_core.arrays import FloatArray, Json
+from apnea_core.errors import UsageError
+from apnea_core.evaluation.assemble import assemble
+from apnea_core.evaluation.challenge import write_challenge
+from apnea_core.evaluation.cohort import ScoredNight
+from apnea_core.evaluation.params import EvaluationParams
+from apnea_core.evaluation.results import NightInfo
+from apnea_core.io.documents import load_labels, read_document
+from apnea_core.io.tables import read_table
+from apnea_core.methods import registry
+from apnea_core.methods.base import Trial
+from apnea_core.report.stored import save_results
+from apnea_core.settings import from_plain
+from apnea_core.stages.classify import load_scores
+
+Files = Mapping[str, Sequence[Path]]
+
+
+def run(settings: Json, files: Files, folder: Path) -> None:
+    """`files` has `quality` by record, `labels` by split, `models`, `validations` and `scores`
+    by method, and the `features` of the methods that have tables of their own."""
+    params = from_plain(EvaluationParams, settings["evaluation"])
+    nights = _nights(settings["records"], files)
+    models, trials, unavailable = _fitted(files)
+    if not models:
+        raise UsageError(f"No method could run. {' '.join(unavailable)} Switch on `pretrained`.")
+    beats_only = sum(not (n.info.has_waveform or n.info.failure) for n in nights)
+    if beats_only:
+        unavailable.insert(
+            0,
+            f"{beats_only} of {len(nights)} records have beat times but no waveform: "
+            "no ECG-derived respiration and no ECG strips for them.",
+        )
+    results = replace(
+        assemble(nights, models, trials, params),
+        paper_tables=_paper_tables(nights, files["features"], trials),
+        unavailable=unavailable + settings["unavailable"],
+        simulated=settings["simulated"],
+    )
+    save_results(results, folder)
+    write_challenge(
+        results, folder / "challenge", settings["answer_lengths"], params.apnea_night_minutes
+    )
+
+
+def _nights(records: Sequence[Json], files: Files) -> list[ScoredNight]:
+    labels: dict[str, FloatArray] = {}
+    label_failures: dict[str, str] = {}
+    for read, failures in map(load_labels, files["labels"]):
+        labels |= read
+        label_failures |= failures
+    nights = {}
+    for record, path in zip(records, files["quality"], strict=True):
+        key, (minutes, facts) = record["key"], read_table(path)
+        info = NightInfo.from_plain({**facts, "name": record["name"], "key": key})
+        altered = tuple(
+            f"{name} differs from the checksum published with it."
+            for name, digest in info.checksums.items()
+            if record["published_checksums"].get(name, digest) != digest
+        )
+        info = replace(info, warnings=info.warnings + altered)
+        nights[key] = ScoredNight(
+            info.without_labels(label_failures[key]) if key in label_failures else info,
+            minutes.get("quality", np.empty(0)),
+            subject=record["subject"],
+            labels=labels.get(key),
+            reference_ahi=record["ahi"],
+            learnt_from=record["split"] == "learn" and key in labels,
+            in_pretrained=record["in_pretrained"],
+        )
+    for path in files["scores"]:
+        for key, method, scored in load_scores(path):
+            nights[key].scored[method] = scored
+    return list(nights.values())
+
+
+def _fitted(files: Files) -> tuple[dict[str, Json], dict[str, Trial], list[str]]:
+    """Final models and paper trials by full name, and a sentence per reason for lacking one."""
+    models, trials, not_run, not_validated = {}, {}, defaultdict(list), []
+    for model, validation in zip(files["models"], files["validations"], strict=True):
+        fitted, validated = read_document(model, "model"), read_document(validation, "model")
+        for variant, reason in fitted["unavailable"].items():
+            not_run[reason].append(registry.full_name(fitted["method"], variant))
+        for variant, final in fitted["variants"].items():
+            name = registry.full_name(fitted["method"], variant)
+            models[name], checks = final["model"], validated["variants"][variant]
+            if trial := checks["trial"]:
+                scores = np.array(trial["scores"], float)
+                trials[name] = Trial(scores, np.array(trial["is_apnea"], bool), trial["model"])
+            if registry.load(name).learns and not checks["folds"]:
+                not_validated.append(name)
+    notes = [f"Not run, as {reason}: {', '.join(names)}." for reason, names in not_run.items()]
+    if not_validated:
+        notes.append(f"Too few subjects to cross-validate: {', '.join(not_validated)}.")
+    return models, trials, notes
+
+
+def _paper_tables(
+    nights: Sequence[ScoredNight], features: Sequence[Path], trials: Mapping[str, Trial]
+) -> dict[str, pd.DataFrame]:
+    names = {night.info.key: night.info.name for night in nights if not night.info.failure}
+    tables = {}
+    for family in dict.fromkeys(path.parent.name for path in features):
+        method = registry.load(family)
+        own = [path for path in features if path.parent.name == family and path.stem in names]
+        full_names = {variant: registry.full_name(family, variant) for variant in method.variants}
+        if method.paper_tables and own:
+            tables |= method.paper_tables(
+                {names[path.stem]: read_table(path)[0] for path in own},
+                {variant: trials[name] for variant, name in full_names.items() if name in trials},
+            )
+    return {name: pd.DataFrame(table) for name, table in tables.items()}

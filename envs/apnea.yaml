@@ -1,0 +1,26 @@
+# For `--software-deployment-method conda`. The versions are those of requirements.txt.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - edfio==0.4.18
+      - finufft==2.6.0
+      - jinja2==3.1.6
+      - lightgbm==4.7.0
+      - matplotlib==3.11.2
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - pyarrow==26.0.1
+      - pydantic==2.14.4
+      - pywavelets==1.9.0
+      - pyyaml==6.0.5
+      - requests==2.34.2
+      - rich==15.0.0
+      - scikit-learn==1.9.1
+      - scipy==1.17.1
+      - snakemake==9.27.2
+      - uplot-python==1.1.1
+      - wfdb==4.3.1

@@ -1,0 +1,9 @@
+"""Arguments: SETTINGS OUTPUT INPUT..."""
+
+import json
+import sys
+from pathlib import Path
+
+from apnea_core.stages import series
+
+series.run(json.loads(sys.argv[1]), *map(Path, sys.argv[2:]))
