@@ -28,7 +28,10 @@ def periodogram(rows: FloatArray, fs: float, hann: bool = False) -> tuple[FloatA
 def band_power(
     frequency_hz: FloatArray, psd: FloatArray, band_hz: tuple[float, float]
 ) -> FloatArray:
-    """Area under the density within a band; a bin on its edge counts by the part inside."""
+    """Area under the density within a band.
+
+    A bin reaches half a step to each side of its frequency, and counts by the part in the band.
+    """
     half = frequency_hz[1] / 2
     low, high = (np.clip(frequency_hz + side, *band_hz) for side in (-half, half))
     width_hz = high - low

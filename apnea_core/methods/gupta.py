@@ -121,7 +121,12 @@ def paper_tables(tables: Mapping[str, Table], trials: Mapping[str, Trial]) -> di
         for minute in np.flatnonzero(np.isfinite(table["segment_periodogram_lf_s2"]))
     }
     rows = [
-        {"record": record, "start_minute": minute, **dict(zip(columns, ours, strict=True))}
+        {
+            "record": record,
+            "start_minute": minute,
+            "scorable_minutes": tables[record]["scorable"][minute : minute + SEGMENT_MINUTES].sum(),
+            **dict(zip(columns, ours, strict=True)),
+        }
         for (record, minute), ours in segments.items()
     ]
     compared = [

@@ -35,7 +35,7 @@ class FeatureParams:
         10.0,
         "Cutoff of the high-pass, Hz (section 3.2; its normalised 0.1 may mean 5).",
         ge=0.1,
-        le=20,
+        le=15,
     )
 
 

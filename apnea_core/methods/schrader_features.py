@@ -127,7 +127,7 @@ def statistics(rr_s: FloatArray, grid: Grid) -> Table:
 
 def sliding_dft(series: FloatArray, grid: Grid, minutes: int, params: FeatureParams) -> Table:
     """Power around each minute: by band, at the highest VLF or LF peak, and in total."""
-    bands_hz = {**params.bands_hz, "total": (0, grid.rate_hz / 2)}
+    bands_hz = {**params.bands_hz, "total": (0, np.inf)}
     windows, blocks = grid.windows(series, minutes), []
     for start in range(0, len(windows), BLOCK_MINUTES):
         block = windows[start : start + BLOCK_MINUTES]
