@@ -38,6 +38,7 @@ def cohort_page(rows: list[Json]) -> Json:
         ),
         "warned": sum(bool(row["verdict"].warnings) for row in rows),
         "labelled": any(row["reference"] is not None for row in rows),
+        "clinical": any(row["verdict"].record.get("reference_ahi") is not None for row in rows),
         "fitted": sum(row["verdict"].record.get("split") == "fit" for row in rows),
     }
 

@@ -177,8 +177,12 @@ def test_plots_shrink_to_the_paper_and_come_back(page, report):
     on_screen = page.evaluate(widest)
     page.evaluate(f"addEventListener('beforeprint', () => window.onPaper = {widest})")
     assert page.pdf(format="A4").startswith(b"%PDF")
-    assert page.evaluate("window.onPaper") <= (210 - 24) / 25.4 * 96 < on_screen
+    assert page.evaluate("window.onPaper") < on_screen
     page.wait_for_function(f"() => {widest} === {on_screen}")
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    a4_px = (210 - 2 * 12) / 25.4 * 96
+    assert 0.9 * a4_px < page.locator("#panel-score canvas").bounding_box()["width"] <= a4_px
 
 
 def test_700_nights_make_a_small_page_that_filters(page, tmp_path, views, monkeypatch):

@@ -6,7 +6,7 @@ const pageStyle = getComputedStyle(document.documentElement);
 const colour = (name) => pageStyle.getPropertyValue(`--${name}`).trim();
 const FONT = `11px ${pageStyle.fontFamily}`;
 const MISSING = 255;
-const PRINT_WIDTH_PX = 690; // fits A4 and Letter inside the margins of style.css
+const PRINT_WIDTH_PX = 920; // fits A4 and Letter once night.css has scaled it down
 const plots = [];
 
 // The counterparts of report/packing.py.
