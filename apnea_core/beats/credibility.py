@@ -13,11 +13,13 @@ BEAT_REACH_S = 0.2
 
 MIN_SHARPNESS = 0.115  # pressure and pulse waves reach 0.10, the widest QRS complexes 0.13
 MAX_STEP = 0.65  # a square wave's edge is 1
+MAX_JUMP = 0.9
 JUMPS_FROM_HZ = 200  # below this, a narrow QRS complex can itself cross its range in one sample
 
 # Electrode motion imitates single beats well but not their timing, so a steady rhythm is
 # believed on less. Each pair is (steady, unsteady).
 STEADY_CHANGE = 0.12
+SLOWEST_UNSTEADY_RR_S = 1.8
 MIN_LIKENESS = (0.7, 0.83)
 MIN_CLARITY = (16.0, 32.0)
 
@@ -60,7 +62,8 @@ def _judge(piece: filters.Piece, times_s: FloatArray) -> BoolArray:
     clear = (likeness > np.where(steady, *MIN_LIKENESS)) & (
         clarity > np.where(steady, *MIN_CLARITY)
     )
-    return shaped & clear & (peak > 0)
+    rr_s = filters.running_median(np.gradient(times_s), CONTEXT_BEATS)
+    return shaped & clear & (steady | (rr_s < SLOWEST_UNSTEADY_RR_S)) & (peak > 0)
 
 
 def _jumps(ecg: FloatArray, fs: float, times_s: FloatArray) -> BoolArray:
@@ -77,7 +80,7 @@ def _jumps(ecg: FloatArray, fs: float, times_s: FloatArray) -> BoolArray:
     rows = filters.windows(samples, at - start, round(QRS_REACH_S * fs / stride))
     instant, lasting = np.abs(np.diff(rows[:, 3:-3])), np.abs(rows[:, 7:] - rows[:, :-7])
     jump = _ratio(np.minimum(instant, lasting).max(axis=1), np.ptp(rows, axis=1))
-    return filters.running_median(jump, CONTEXT_BEATS) > MAX_STEP
+    return filters.running_median(jump, CONTEXT_BEATS) > MAX_JUMP
 
 
 def _likeness(smooth: FloatArray, at: IntArray, fs: float) -> FloatArray:

@@ -12,6 +12,8 @@ from apnea_core.errors import InputError
 
 LOWEST_HZ, HIGHEST_HZ = 40, 100_000
 PEAK_REACH_S = 0.08
+HABIT_BEATS = 31
+HABIT_WIDTH_S = 0.02
 
 
 def detect_beats(ecg: ArrayLike, fs: float) -> FloatArray:
@@ -80,7 +82,7 @@ def _checked_samples(ecg: ArrayLike) -> FloatArray:
             f"ecg must be one lead, but its shape is {samples.shape}. Pass one, such as ecg[:, 0]."
         )
     if np.ma.isMaskedArray(ecg):
-        samples = np.where(np.ma.getmaskarray(ecg), np.nan, samples)  # type: ignore[arg-type]
+        samples = np.where(np.ma.getmaskarray(ecg), np.nan, samples)
     return samples.reshape(-1)
 
 
@@ -88,14 +90,25 @@ def _deflections(piece: filters.Piece) -> FloatArray:
     """Time and size of each beat's upward, then downward, deflection: four rows."""
     candidates = find_candidates(piece)
     at = candidates.sample[select_beats(candidates)]
-    at = at[piece.owns(piece.seconds(at))]
     # Smoothing takes out mains hum and the notches that would make the peak hop.
     kernel = filters.hann(0.05, piece.fs)
     half = round(PEAK_REACH_S * piece.fs) + 1
     rows = filters.windows(filters.convolve(piece.ecg, kernel), at, half)
     rows = rows - filters.middle(filters.windows(piece.ecg, at, round(0.2 * piece.fs)))[:, None]
-    (up_at, up), (down_at, down) = filters.summit(rows), filters.summit(-rows)
+    (up_at, up), (down_at, down) = _usual_peak(rows, piece.fs), _usual_peak(-rows, piece.fs)
     up_s, down_s = (
         piece.seconds(np.clip(at + shift, 0, len(piece.ecg) - 1)) for shift in (up_at, down_at)
     )
-    return np.array([up_s, up, down_s, down])
+    return np.array([up_s, up, down_s, down])[:, piece.owns(piece.seconds(at))]
+
+
+def _usual_peak(rows: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]:
+    """As `filters.summit`, but of two like peaks take the one that neighbouring beats have."""
+    usual = filters.running_median(rows.argmax(axis=1).astype(np.float32), HABIT_BEATS)
+    away = (np.arange(1, rows.shape[1] - 1, dtype=np.float32) - usual[:, None]) / HABIT_WIDTH_S / fs
+    inner = rows[:, 1:-1]
+    is_peak = (inner >= rows[:, :-2]) & (inner >= rows[:, 2:])
+    lifted = inner - rows.min(axis=1, keepdims=True)
+    # A mere slope at the window's edge counts for less than any true peak of similar height.
+    weight = (1 + 1 / (1 + away**2)) * np.where(is_peak, 1, 0.25)
+    return filters.summit(rows, (lifted * weight).argmax(axis=1) + 1)

@@ -132,12 +132,13 @@ def highest_within(positions: FloatArray | IntArray, heights: FloatArray, span: 
     return keep
 
 
-def summit(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+def summit(rows: FloatArray, top: IntArray | None = None) -> tuple[FloatArray, FloatArray]:
     """Position (samples from the centre) and height of each row's maximum, by a parabola.
 
-    The first and last columns only support the parabola.
+    The first and last columns only support the parabola. `top` names another column per row.
     """
-    row, top = np.arange(len(rows)), rows[:, 1:-1].argmax(axis=1) + 1
+    row = np.arange(len(rows))
+    top = rows[:, 1:-1].argmax(axis=1) + 1 if top is None else top
     left, peak, right = (rows[row, top + lag].astype(float) for lag in (-1, 0, 1))
     bend = 2 * peak - left - right
     is_peak = (bend > 0) & (peak >= left) & (peak >= right)

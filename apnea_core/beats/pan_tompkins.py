@@ -18,7 +18,7 @@ MISSED_RR = 1.66
 
 def detect(ecg: FloatArray, fs: float) -> FloatArray:
     """Times of the QRS complexes: band-pass, derivative, squaring, integration, thresholds."""
-    found = [np.empty(0)]
+    found: list[FloatArray] = [np.empty(0)]
     for piece in filters.pieces(ecg, fs):
         grid_s = np.arange(0, len(piece.ecg) / piece.fs, 1 / DESIGN_HZ)
         samples = np.interp(grid_s * piece.fs, np.arange(len(piece.ecg)), piece.ecg - piece.ecg[0])

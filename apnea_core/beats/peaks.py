@@ -9,11 +9,11 @@ from apnea_core.arrays import FloatArray
 from apnea_core.beats import filters
 from apnea_core.beats.params import BeatParams
 
-BASELINE_STEP_S = 0.04  # the first median's output is smooth, so the second samples it this often
+BASELINE_STEP_S = 0.03  # the first median's output is smooth, so the second samples it this often
 BATCH_SAMPLES = 400_000
 POLARITY_BEATS = 15
 CLEAR_LEAN = 0.15  # one deflection is 1.35 times the other
-OPPOSITE_LEAN = 0.5  # one deflection is 3 times the other
+OPPOSITE_LEAN = 1.1  # difference from the vote; leans run from -1 to 1
 
 
 def baseline_at(ecg: FloatArray, fs: float, times_s: FloatArray, params: BeatParams) -> FloatArray:
@@ -46,7 +46,7 @@ def upright(up: FloatArray, down: FloatArray) -> FloatArray:
         held = vote[clear[np.maximum(np.searchsorted(clear, np.arange(len(up)), "right") - 1, 0)]]
     else:
         held = np.full(len(up), lean.sum())
-    return np.where(np.where(np.abs(lean) > OPPOSITE_LEAN, lean, held) < 0, -1.0, 1.0)
+    return np.where(np.where(np.abs(lean - vote) > OPPOSITE_LEAN, lean, held) < 0, -1.0, 1.0)
 
 
 def refine(

@@ -16,7 +16,7 @@ MIN_SIZE = 0.35  # of the neighbouring beats' match; shape alone would match any
 
 def detect(ecg: FloatArray, fs: float) -> FloatArray:
     """Times at which the signal matches the median QRS complex of its piece, either way up."""
-    found = [np.empty(0)]
+    found: list[FloatArray] = [np.empty(0)]
     for piece in filters.pieces(ecg, fs):
         band = filters.convolve(piece.ecg, filters.band_pass(*BAND_HZ, 0.4, piece.fs))
         size, half = round(BLOCK_S * piece.fs), round(REACH_S * piece.fs)

@@ -51,7 +51,7 @@ def denoise(ecg: FloatArray, fs: float, highpass_hz: float = 10.0) -> FloatArray
 def detect(ecg: FloatArray, fs: float) -> FloatArray:
     """Times of the squared signal's peaks above a third of their minute's range (eq. 2)."""
     size, span = round(SEGMENT_S * fs), round(PEAK_SPAN_S * fs)
-    found = [np.empty(0)]
+    found: list[FloatArray] = [np.empty(0)]
     for start in range(0, len(ecg), 20 * size):
         first = max(0, start - size)
         squared = np.nan_to_num(denoise(ecg[first : start + 21 * size], fs)) ** 2
