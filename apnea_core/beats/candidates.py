@@ -8,7 +8,7 @@ from apnea_core.arrays import FloatArray, IntArray
 from apnea_core.beats import filters
 
 QRS_BAND_HZ = (7.0, 24.0)
-HIGH_BAND_HZ = (15.0, 40.0)
+HIGH_BAND_HZ = (12.0, 35.0)
 POOR_CONTRAST, CLEARLY_BETTER = 8.0, 1.3
 FILTER_S = 0.24
 SMOOTH_S = 0.16  # joins the lobes of a wide QRS complex into one peak
@@ -101,8 +101,9 @@ def _filter(piece: filters.Piece, band_hz: tuple[float, float]) -> Band:
     envelope = np.sqrt(filters.convolve(samples * samples, filters.hann(SMOOTH_S, piece.fs)))
     envelope[piece.missing] = 0
     size = round(BLOCK_S * piece.fs)
-    ranked = np.sort(np.pad(envelope, (0, -len(envelope) % size), mode="reflect").reshape(-1, size))
-    return Band(samples, envelope, size, ranked[:, -1], ranked[:, size // 4])
+    blocks = np.pad(envelope, (0, -len(envelope) % size), mode="reflect").reshape(-1, size)
+    ranked = np.sort(blocks[:, ::2])  # the envelope is smooth, and sorting is the costly part
+    return Band(samples, envelope, size, ranked[:, -1], ranked[:, size // 8])
 
 
 def _shadow(time_s: FloatArray, steepness: FloatArray) -> FloatArray:

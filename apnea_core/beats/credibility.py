@@ -6,7 +6,7 @@ from apnea_core.arrays import BoolArray, FloatArray, IntArray
 from apnea_core.beats import filters
 from apnea_core.beats.candidates import qrs_bands
 
-CONTEXT_BEATS = 31  # every measure is a median over these, so one odd beat never fails
+CONTEXT_BEATS = 31  # every measure is taken over these, so one odd beat never fails
 FEWEST_BEATS = 4
 QRS_REACH_S = 0.12
 BEAT_REACH_S = 0.2
@@ -43,27 +43,27 @@ def _judge(piece: filters.Piece, times_s: FloatArray) -> BoolArray:
     smooth = filters.convolve(piece.ecg, filters.hann(0.05, piece.fs))
     rows = filters.windows(smooth, at, round(QRS_REACH_S * piece.fs))
     swing = np.ptp(rows, axis=1)
-    change = np.abs(np.diff(np.log(np.diff(times_s))))
-    sharpness, step, artificial, contrast, likeness, change = (
-        filters.running_median(measure, CONTEXT_BEATS)
-        for measure in (
-            _ratio(usual.envelope[at], swing),
-            _ratio(np.abs(rows[:, -1] - rows[:, 0]), swing),
-            _artificial(piece, at).astype(float),
-            _ratio(peak, np.maximum(quiet, peak / 1000)),
-            _likeness(smooth, at, piece.fs),
-            np.pad(change, 1, mode="edge"),
-        )
+    qrs_shaped = (
+        _mostly(usual.envelope[at] > MIN_SHARPNESS * swing)
+        & _mostly(np.abs(rows[:, -1] - rows[:, 0]) < MAX_STEP * swing)
+        & ~_mostly(_artificial(piece, at))
     )
+
+    change = np.abs(np.diff(np.log(np.diff(times_s))))
+    steady = _mostly(np.concatenate([change[:1], change, change[-1:]]) < STEADY_CHANGE)
+    timely = steady | _mostly(np.gradient(times_s) < SLOWEST_UNSTEADY_RR_S)
+
+    contrast = filters.running_median(_ratio(peak, np.maximum(quiet, peak / 1000)), CONTEXT_BEATS)
+    likeness = filters.running_median(_likeness(smooth, at, piece.fs), CONTEXT_BEATS)
     # Standing out from the background and repeating exactly can make up for each other.
     clarity = contrast / np.sqrt(np.maximum(1 - likeness, 0.01))
-    steady = change < STEADY_CHANGE
-    shaped = (sharpness > MIN_SHARPNESS) & (step < MAX_STEP) & (artificial < 0.5)
-    clear = (likeness > np.where(steady, *MIN_LIKENESS)) & (
-        clarity > np.where(steady, *MIN_CLARITY)
-    )
-    rr_s = filters.running_median(np.gradient(times_s), CONTEXT_BEATS)
-    return shaped & clear & (steady | (rr_s < SLOWEST_UNSTEADY_RR_S)) & (peak > 0)
+    alike = likeness > np.where(steady, *MIN_LIKENESS)
+    clear = clarity > np.where(steady, *MIN_CLARITY)
+    return qrs_shaped & timely & alike & clear & (peak > 0)
+
+
+def _mostly(votes: BoolArray) -> BoolArray:
+    return filters.majority(votes, CONTEXT_BEATS)
 
 
 def _jumps(ecg: FloatArray, fs: float, times_s: FloatArray) -> BoolArray:
@@ -80,7 +80,7 @@ def _jumps(ecg: FloatArray, fs: float, times_s: FloatArray) -> BoolArray:
     rows = filters.windows(samples, at - start, round(QRS_REACH_S * fs / stride))
     instant, lasting = np.abs(np.diff(rows[:, 3:-3])), np.abs(rows[:, 7:] - rows[:, :-7])
     jump = _ratio(np.minimum(instant, lasting).max(axis=1), np.ptp(rows, axis=1))
-    return filters.running_median(jump, CONTEXT_BEATS) > MAX_JUMP
+    return _mostly(jump > MAX_JUMP)
 
 
 def _likeness(smooth: FloatArray, at: IntArray, fs: float) -> FloatArray:

@@ -106,9 +106,8 @@ def _usual_peak(rows: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]:
     """As `filters.summit`, but of two like peaks take the one that neighbouring beats have."""
     usual = filters.running_median(rows.argmax(axis=1).astype(np.float32), HABIT_BEATS)
     away = (np.arange(1, rows.shape[1] - 1, dtype=np.float32) - usual[:, None]) / HABIT_WIDTH_S / fs
-    inner = rows[:, 1:-1]
+    inner, lowest = rows[:, 1:-1], rows.min(axis=1, keepdims=True)
     is_peak = (inner >= rows[:, :-2]) & (inner >= rows[:, 2:])
-    lifted = inner - rows.min(axis=1, keepdims=True)
     # A mere slope at the window's edge counts for less than any true peak of similar height.
-    weight = (1 + 1 / (1 + away**2)) * np.where(is_peak, 1, 0.25)
-    return filters.summit(rows, (lifted * weight).argmax(axis=1) + 1)
+    weight = (1 + 1 / (1 + away**2)) * (is_peak + np.float32(0.3))
+    return filters.summit(rows, ((inner - lowest) * weight).argmax(axis=1) + 1)

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from apnea_core.arrays import BoolArray, FloatArray, IntArray
 
 WORKING_HZ = 100  # enough for a QRS complex; faster signals are averaged down to 100-200 Hz
 PIECE_S = 1200
 MARGIN_S = 30
-FAST_TAPS = 9  # numpy unrolls kernels this short, which is three times faster per tap
 LARGEST = 1e15  # beyond this a sample is a missing-value code, and its square would overflow
 
 
@@ -61,14 +62,22 @@ def bridge(samples: FloatArray) -> tuple[FloatArray, BoolArray]:
 
 
 def convolve(samples: FloatArray, kernel: FloatArray) -> FloatArray:
-    """Filter with an odd-length kernel, without delay; the end values are held."""
-    padded = np.pad(samples, len(kernel) // 2, mode="edge")
-    taps = kernel[::-1].astype(samples.dtype)
-    filtered = np.zeros_like(samples)
-    for start in range(0, len(taps), FAST_TAPS):
-        part = taps[start : start + FAST_TAPS]
-        filtered += np.correlate(padded[start : start + len(samples) + len(part) - 1], part)
-    return filtered
+    """Filter with an odd-length kernel, without delay; the end values are held.
+
+    Blocks of samples times a banded matrix: several times faster than `np.convolve`.
+    """
+    half = len(kernel) // 2
+    size = 8 * max(1, -(-half // 4))  # at least 2 half, so an output block needs two input blocks
+    padded = np.empty((len(samples) // size + 2) * size, dtype=samples.dtype)
+    padded[:half], padded[half + len(samples) :] = samples[0], samples[-1]
+    padded[half : half + len(samples)] = samples
+    banded = np.zeros((2 * size, size), dtype=samples.dtype)
+    column = np.arange(size)
+    banded[column + np.arange(len(kernel))[:, None], column] = kernel[::-1, None]
+    blocks = padded.reshape(-1, size)
+    filtered = blocks[:-1] @ banded[:size]
+    filtered += blocks[1:] @ banded[size:]
+    return filtered.ravel()[: len(samples)]
 
 
 def odd(samples: float) -> int:
@@ -107,11 +116,25 @@ def running_median(values: FloatArray, width: int) -> FloatArray:
     """Centred median of `width` values, mirrored at the ends."""
     if len(values) == 0:
         return values
-    padded = np.pad(values, (width // 2, (width - 1) // 2), mode="reflect")
-    rows = sliding_window_view(padded, width)
-    centre = slice((width - 1) // 2, width // 2 + 1)
-    batches = (rows[start : start + 50_000] for start in range(0, len(rows), 50_000))
-    return np.concatenate([np.sort(batch)[:, centre].mean(axis=1) for batch in batches])
+    rows = sliding_window_view(_mirrored(values, width), width)
+    medians = np.empty_like(values)
+    for start in range(0, len(rows), 50_000):
+        ranked = np.sort(rows[start : start + 50_000])
+        medians[start : start + 50_000] = (ranked[:, (width - 1) // 2] + ranked[:, width // 2]) / 2
+    return medians
+
+
+def majority(votes: BoolArray, width: int) -> BoolArray:
+    """Whether most of the `width` votes around each are true, mirrored at the ends."""
+    counts = np.concatenate([[0], np.cumsum(_mirrored(votes, width))])
+    return 2 * (counts[width:] - counts[:-width]) > width
+
+
+def _mirrored(values: NDArray[Any], width: int) -> NDArray[Any]:
+    before, after = width // 2, (width - 1) // 2
+    if len(values) <= width:
+        return np.pad(values, (before, after), mode="reflect")
+    return np.concatenate([values[before:0:-1], values, values[-2 : -2 - after : -1]])
 
 
 def local_maxima(samples: FloatArray) -> IntArray:

@@ -150,6 +150,20 @@ def test_denoise_removes_noise_and_keeps_gaps():
     assert np.nanstd(cleaned) < 0.35  # the high-pass alone leaves 0.88
 
 
+@pytest.mark.parametrize("length", [1, 7, 500])
+@pytest.mark.parametrize("width", [1, 3, 9, 31])
+def test_the_numpy_filters_match_scipy(length, width):
+    from scipy import ndimage
+
+    rng = np.random.default_rng(0)
+    values, kernel = rng.normal(size=length), rng.normal(size=width)
+    expected = ndimage.convolve1d(values, kernel, mode="nearest")
+    np.testing.assert_allclose(filters.convolve(values, kernel), expected)
+    median = ndimage.generic_filter(values, np.median, width, mode="mirror")
+    np.testing.assert_allclose(filters.running_median(values, width), median)
+    assert np.array_equal(filters.majority(values > 0, width), median > 0)
+
+
 def test_the_stage_imports_nothing_heavy():
     code = (
         "import sys, numpy\n"
