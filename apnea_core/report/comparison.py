@@ -1,9 +1,13 @@
 """The methods side by side: what templates/comparison.html shows."""
 
+from pathlib import Path
+
 from apnea_core.arrays import Json
 from apnea_core.evaluation.results import Results
+from apnea_core.io.atomic import read_json
 from apnea_core.report.calls import plain_rows
 
+_SHIPPED_CV = Path(__file__).parents[1] / "models" / "cv.json"
 _SPLITS = ("test", "cv", "fit", "paper")  # most trustworthy first
 _HELD_OUT = ("test", "cv")
 
@@ -20,6 +24,11 @@ def featured_methods(results: Results) -> list[str]:
     for name in (results.primary, *names):
         by_family.setdefault(name.partition("/")[0], name)
     return list(by_family.values())
+
+
+def shipped_cv(results: Results) -> Json | None:
+    """What the shipped model's recipe reached in cross-validation, if that model leads."""
+    return read_json(_SHIPPED_CV) if results.primary == "pretrained" else None
 
 
 def comparison(results: Results, featured: list[str]) -> Json | None:
@@ -55,6 +64,5 @@ def comparison(results: Results, featured: list[str]) -> Json | None:
     return {
         "splits": splits,
         "headline": headline,
-        "best_held_out": next((row for row in metrics if row["split"] == "cv"), None),
         "thresholds": figures.threshold_histograms(results),
     }

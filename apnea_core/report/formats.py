@@ -20,6 +20,10 @@ def duration(minutes: float | None) -> str:
     return f"{hours} h {rest:02} min" if hours else f"{rest} min"
 
 
+def hours(minutes: float | None) -> str:
+    return MISSING if minutes is None else f"{int(minutes) // 60}:{int(minutes) % 60:02}"
+
+
 def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 

@@ -15,7 +15,7 @@ from apnea_core.io.atomic import write_text
 from apnea_core.report import formats
 from apnea_core.report.calls import night_calls
 from apnea_core.report.cohort_page import cohort_page, night_row
-from apnea_core.report.comparison import comparison, featured_methods
+from apnea_core.report.comparison import comparison, featured_methods, shipped_cv
 from apnea_core.report.night_page import night_page
 from apnea_core.report.view import checked
 from apnea_core.version import __version__
@@ -35,6 +35,7 @@ def write_site(results: Results, folder: Path | str, load_view: Callable[[str], 
     shared = {
         "results": results,
         "featured": featured,
+        "shipped_cv": shipped_cv(results),
         "parameters": dict(_flattened(results.parameters)),
     }
     rows = []
@@ -62,7 +63,7 @@ def _environment() -> Environment:
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     pages.globals.update(asset=_asset, version=__version__)
-    for name in ("number", "percent", "duration", "count", "clock"):
+    for name in ("number", "percent", "duration", "hours", "count", "clock"):
         pages.filters[name] = getattr(formats, name)
     return pages
 

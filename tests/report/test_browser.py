@@ -44,11 +44,10 @@ def track_colour(page, row, minute):
 
 def test_the_cohort_page_answers_first(page, report):
     visit(page, report)
-    assert page.inner_text("h1") == "Apnea in 1 of 4 classified nights"
+    assert page.inner_text("h1") == "Apnea in 1 of 4 classified nights; 3 without a result"
     trust = page.inner_text("#trust")
     assert "91.2%" in trust
     assert "learnt from these records" in trust
-    assert "multiscale, reaches 81.2%" in trust
     table = page.inner_text("#night-table")
     for text in ("31.5", "16–42", "is cut short", "The rhythm is irregular", "but unreliable"):
         assert table.count(text) == 1

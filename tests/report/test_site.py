@@ -1,6 +1,8 @@
+import json
 import subprocess
 import sys
 from dataclasses import replace
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +42,14 @@ def test_a_night_without_a_class_never_reads_as_no_apnea(tmp_path, views, status
     for path in tmp_path.rglob("*.html"):
         assert "no apnea found" not in path.read_text().lower()
     assert (tmp_path / "nights" / "nap.html").exists() == (status != "failed")
+
+
+def test_only_the_shipped_model_is_given_its_track_record(tmp_path, views):
+    cv = json.loads(files("apnea_core").joinpath("models/cv.json").read_text())
+    claim = f"got {cv['minutes']['accuracy']:.1%} of minutes right"
+    assert claim in index_of(mixed_cohort()[0], tmp_path, views)
+    assert claim in (tmp_path / "nights" / "zoe.html").read_text()
+    assert claim not in index_of(mixed_cohort(methods=["multiscale"])[0], tmp_path, views)
 
 
 def test_the_same_results_give_the_same_bytes(tmp_path, views, report):

@@ -17,7 +17,7 @@ function timeAxis(side) {
   return axis({
     side: side ?? 2,
     size: side === undefined ? 6 : 24,
-    space: night.start_s !== null && night.duration_s > 86400 ? 90 : 58,
+    space: night.start_s !== null && night.duration_s > 86400 ? 100 : 64,
     gap: 7,
     incrs: TICK_STEPS_S,
     splits: (plot, index, from, to, step) => {
@@ -33,7 +33,7 @@ function timePanel(name, { height, data, series = [], y, yAxis, side, under, ove
   const output = panel.querySelector("output");
   const plot = addPlot(panel, {
     height,
-    padding: [side === 0 ? 0 : 5, 16, side === 0 ? 6 : 0, 0],
+    padding: [side === 0 ? 0 : 5, 24, side === 0 ? 6 : 0, 0],
     scales: { x: { time: false }, y },
     axes: [timeAxis(side), axis({ size: (u) => (isNarrow(u) ? 38 : 132), space: 22, ...yAxis })],
     series: [{}, ...(series.length ? series : [{}]).map((s) => ({ points: { show: false }, ...s }))],
