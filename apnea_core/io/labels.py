@@ -13,6 +13,7 @@ from apnea_core.io.readers.limits import explain_failures
 from apnea_core.io.readers.naming import beside
 from apnea_core.io.readers.wfdb_annotations import (
     ATRIAL_PREMATURE,
+    NOISE,
     NORMAL,
     Annotations,
     read_annotations,
@@ -54,11 +55,14 @@ def read_labels(
 def _read_apn(path: Path) -> FloatArray:
     annotations = read_annotations(path)
     # The database writes "A" and "N", which WFDB stores as the codes of two kinds of beat.
-    used = np.isin(annotations.codes, (NORMAL, ATRIAL_PREMATURE))
+    # "~" marks a minute that could not be scored.
+    used = np.isin(annotations.codes, (NORMAL, ATRIAL_PREMATURE, NOISE))
     times_s = _times_s(path, annotations)[used]
     if np.any(np.diff(times_s) < 30):
         raise InputError(f"{path} has more than one label a minute. Check that it is an .apn file.")
-    return per_minute(path, np.round(times_s / 60), annotations.codes[used] == ATRIAL_PREMATURE)
+    codes = annotations.codes[used]
+    values = np.where(codes == NOISE, np.nan, codes == ATRIAL_PREMATURE)
+    return per_minute(path, np.round(times_s / 60), values)
 
 
 def _read_st(path: Path) -> FloatArray:

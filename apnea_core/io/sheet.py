@@ -4,13 +4,14 @@ import difflib
 import math
 import os
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from apnea_core.errors import InputError, UsageError
 from apnea_core.io.readers.cells import parse_number
-from apnea_core.io.readers.channels import ecg_rank, fold
+from apnea_core.io.readers.channels import fold, names_signal
 from apnea_core.io.readers.decoding import read_head, read_lines
 from apnea_core.io.readers.limits import MAX_RATE_HZ, MIN_RATE_HZ, explain_failures
 from apnea_core.io.readers.naming import TEXT_ENDINGS, recording_name
@@ -58,7 +59,7 @@ def is_sheet(path: str | Path) -> bool:
         table = _find(read_head(path)) if is_text else None
     except (InputError, OSError):
         return False
-    if table is None or any(ecg_rank(h) or fold(h) in ("rr", "rr ms") for h in table.headings):
+    if table is None or any(map(names_signal, table.headings)):
         return False
     columns = [_COLUMN_OF.get(fold(heading)) for heading in table.headings]
     # "File,night.edf" above a column of samples is a line of metadata, not a row of headings.
@@ -90,29 +91,43 @@ def read_sheet(path: str | Path) -> list[SheetRow]:
             f"{', '.join(name for name in _SYNONYMS if name != 'path')}."
         )
     positions = _positions(f"{path}, line {table.heading_line}", table.headings)
-    rows = []
-    lines_of: dict[str, int] = {}
+    given_on: dict[int, dict[str, str]] = {}
     for line, cells in table.rows:
-        where = f"{path}, line {line}"
         if any(cells[len(table.headings) :]):
             raise UsageError(
-                f"{where} has more cells than there are headings. "
+                f"{path}, line {line} has more cells than there are headings. "
                 "Put double quotes around a value that holds the separator."
             )
         given = {name: cells[i] for name, i in positions.items() if cells[i].lower() not in _UNSET}
-        row = _row(where, path.parent, given)
-        # Some file systems tell neither case nor the two ways of writing an accent apart.
-        key = unicodedata.normalize("NFC", row.record).casefold()
-        if key in lines_of:
+        if given:
+            given_on[line] = given
+    if not given_on:
+        raise UsageError(f"{path} lists no recordings. Add a row for each.")
+    rows = {n: _row(f"{path}, line {n}", path.parent, given) for n, given in given_on.items()}
+    unnamed = [line for line, given in given_on.items() if "record" not in given]
+    _tell_apart(rows, unnamed)
+    line_of: dict[str, int] = {}
+    for line, row in rows.items():
+        if (first := line_of.setdefault(_key(row), line)) != line:
             raise UsageError(
-                f"{where}: record '{row.record}' is already on line {lines_of[key]}. "
+                f"{path}, line {line}: record '{row.record}' is already on line {first}. "
                 "Give each row its own name in the column 'record'."
             )
-        lines_of[key] = line
-        rows.append(row)
-    if not rows:
-        raise UsageError(f"{path} lists no recordings. Add a row for each.")
-    return rows
+    return list(rows.values())
+
+
+def _key(row: SheetRow) -> str:
+    """Names that differ only in case, or in how an accent is encoded, are one to a reader."""
+    return unicodedata.normalize("NFC", row.record).casefold()
+
+
+def _tell_apart(rows: dict[int, SheetRow], unnamed: list[int]) -> None:
+    """Put its folder before a name that was taken from the file and is not unique."""
+    counts = Counter(map(_key, rows.values()))
+    for line in unnamed:
+        row = rows[line]
+        if counts[_key(row)] > 1:
+            rows[line] = replace(row, record=f"{row.path.absolute().parent.name}/{row.record}")
 
 
 def _find(lines: list[str]) -> WordTable | None:
@@ -156,16 +171,22 @@ def _row(where: str, folder: Path, given: dict[str, str]) -> SheetRow:
         raise UsageError(f"{where}: fold '{given['fold']}' is not a whole number. Correct it.")
     path = _path(folder, given["path"])
     return SheetRow(
-        record=given.get("record") or recording_name(path),
+        record=_tidy(given.get("record", "")) or recording_name(path),
         path=path,
         labels=_path(folder, given["labels"]) if "labels" in given else None,
         split=split,
-        subject=given.get("subject"),
+        subject=_tidy(given.get("subject", "")) or None,
         ahi=_number(where, given, "ahi", 0, 300),
         fold=None if fold_number is None else int(fold_number),
         fs=_number(where, given, "fs", MIN_RATE_HZ, MAX_RATE_HZ),
         channel=given.get("channel"),
     )
+
+
+def _tidy(name: str) -> str:
+    """A name without what cannot be seen, so that two spellings of a subject stay one subject."""
+    spaced = " ".join(unicodedata.normalize("NFC", name).split())
+    return "".join(c for c in spaced if unicodedata.category(c) != "Cc")
 
 
 def _path(folder: Path, text: str) -> Path:

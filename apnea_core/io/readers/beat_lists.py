@@ -41,11 +41,8 @@ def times_from_intervals(
             f"{path} does not hold RR intervals of a heart beating 24 to 240 times a minute. "
             "Check the column and the unit in its heading, or name a column with --channel."
         )
-    if unit_s == 1e-3:  # "1,114" among "980" is 1114 ms with its thousands marked
-        rr_s = np.where((rr_s >= 1e-3) & (rr_s < 1e-2) & (values[usable] % 1 > 0), 1e3 * rr_s, rr_s)
-        rr_s[values[usable] == 1] = 1
     times_s = np.concatenate(([0], np.cumsum(rr_s)))
-    if stamps_s is not None and np.isfinite(stamps_s[usable]).all():
+    if stamps_s is not None and np.isfinite(stamps_s[usable]).any():
         return _open_dropouts(path, times_s, stamps_s[usable])
     n_lost = np.count_nonzero(~usable)
     note = f"{n_lost} empty, zero or negative intervals were left out; later beats may be early."
@@ -57,7 +54,8 @@ def _open_dropouts(
 ) -> tuple[FloatArray, list[str]]:
     """Delay the beats wherever the stamps pull ahead of the summed intervals, and stay ahead."""
     check_order(path, stamps_s, slack_s=_MIN_DROPOUT_S)
-    lag_s = stamps_s - stamps_s[0] - times_s[1:] + times_s[1]
+    stamped = np.flatnonzero(np.isfinite(stamps_s))
+    lag_s = np.interp(np.arange(len(stamps_s)), stamped, (stamps_s - times_s[1:])[stamped])
     # The least lag of the next few beats: those that were only delivered late catch up.
     ahead = np.lib.stride_tricks.sliding_window_view(np.pad(lag_s, (0, 15), "edge"), 16)
     lasting_s = ahead.min(axis=1)

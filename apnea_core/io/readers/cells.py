@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,7 +15,8 @@ WHITESPACE = " "
 DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 COMMENT_MARKS = ("#", "%", "//")
 
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "."}
+_MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--", "?", "."}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|WERT!)", re.I)
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("h", "hours"), 3600.0),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
@@ -59,9 +61,9 @@ def is_blank(line: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line is a comment. "#N/A" is a spreadsheet's missing value."""
+    """Whether a line is a comment. "#N/A" and "#DIV/0!" are a spreadsheet's missing values."""
     start = line.lstrip(' \t"')
-    return start.startswith(COMMENT_MARKS) and not start.upper().startswith("#N/A")
+    return start.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(start)
 
 
 def parse_number(cell: str) -> float | None:
@@ -69,10 +71,10 @@ def parse_number(cell: str) -> float | None:
 
     A single comma or point is always the decimal mark.
     """
-    text = cell.replace("−", "-")
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
     if _PLAIN_NUMBER.fullmatch(pointed := text.replace(",", ".")):
         return value if math.isfinite(value := float(pointed)) else math.nan
-    if text.lower() in _MISSING:
+    if text.lower() in _MISSING or _SPREADSHEET_ERROR.fullmatch(text):
         return math.nan
     grouped = _GROUPED.fullmatch(text)
     return (
@@ -126,7 +128,7 @@ def clock_seconds(cell: str) -> float | None:
     whole = cell[: fraction.start()] + cell[fraction.end() :] if fraction else cell
     clock = parse_clock(whole.strip(" '\""))
     if clock is None:
-        return math.nan if cell.lower() in _MISSING else None
+        return math.nan if math.isnan(parse_number(cell) or 0) else None
     return clock.running_s + float("." + fraction[1]) if fraction else clock.running_s
 
 
@@ -164,8 +166,15 @@ def is_unit(text: str) -> bool:
     return seconds_per(text) is not None or millivolts_per(text) is not None
 
 
+def is_units_row(cells: list[str]) -> bool:
+    """Whether a row holds nothing but units, and dashes for columns without one."""
+    filled = [cell.strip("()[]") for cell in cells if cell]
+    return bool(filled) and all(is_unit(cell) or not cell.strip("-") for cell in filled)
+
+
 def split_heading(heading: str) -> tuple[str, str]:
     """Name and unit of "ECG (mV)", "rr[ms]", "time_s" or "timeMs". A bare unit is both."""
+    heading = unicodedata.normalize("NFKC", heading)
     bracketed = re.fullmatch(r"(.*?)\s*[(\[](?:in )?([^()\[\]]*)[)\]]", heading)
     if bracketed and is_unit(bracketed[2]):
         return bracketed[1] or bracketed[2], bracketed[2]

@@ -15,7 +15,7 @@ _MV_PER_UNIT = {
 }
 _OTHER_UNITS = {"ohm", "kohm", "ω", "kω", "bpm", "1/min", "%", "ms", "s", "hz", "mmhg", "cmh2o"}
 
-_ECG = re.compile(r"e[ck]g|ele[ck]tro[ck]ardio")
+_ECG = re.compile(r"e[ck]g|ele[ck]tro[ck]ardio|экг|心电|心電")
 _LEAD = re.compile(
     r"(lead ?)?(m?l?i{1,3}|d ?i{1,3}|m?v ?[1-9]?r?|av[rlf]|(mcl|cm|cc|cs) ?[1-6]?|v[xyz]|ml[25])"
     r"|lead ?[1-3]?"
@@ -26,6 +26,7 @@ _DERIVED = re.compile(
     r"imp|rate|qual|status|resp|puls|arte?i?f|mark|peak|beat|time|event|flag|annot|label"
     r"|(\b|e[ck]g)(hr|hrv|rr|rri|ibi|bpm|edr|sqi|off)\b"
 )
+INTERVAL_WORDS = re.compile(r"\b(r ?r ?i?s?|nni?|ibis?|rr ?interval\w*|inter ?beat|heart period)\b")
 _UNNAMED = re.compile(
     r"(col|column|ch|chan|channel|sig|signal|value|values|val|data|raw|amplitude|voltage|adc"
     r"|samples?|x|y|[mu]v|record .* signal)? ?\d*"
@@ -40,7 +41,7 @@ def fold(text: str) -> str:
 
 def millivolts_per(unit: str) -> float | None:
     """Factor from `unit` to mV; None if it is no voltage."""
-    return _MV_PER_UNIT.get(fold(unit)) if "/" not in unit else None
+    return _MV_PER_UNIT.get(fold(unit).replace(" ", "")) if "/" not in unit else None
 
 
 def voltage_scale(unit: str) -> tuple[float, list[str]]:
@@ -64,6 +65,13 @@ def ecg_rank(name: str, unit: str = "") -> int:
     if mentions:  # two mentions are a bipolar lead, "ECG1-ECG2", and better than its electrodes
         return 5 if is_lead_ii else 4 if mentions > 1 else 3
     return (2 if is_lead_ii else 1) if _LEAD.fullmatch(words) else 0
+
+
+def names_signal(heading: str) -> bool:
+    """Whether a heading is that of an ECG or of RR intervals, and so marks a recording."""
+    words = fold(heading)
+    is_about = re.search(r"file|path|channel|fs\b", words)
+    return not is_about and bool(ecg_rank(heading) or INTERVAL_WORDS.search(words))
 
 
 def is_unnamed(name: str) -> bool:

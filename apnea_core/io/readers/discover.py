@@ -2,13 +2,16 @@
 
 import os
 import re
+import time
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from apnea_core.errors import InputError
 from apnea_core.io.readers.cells import split_heading
-from apnea_core.io.readers.channels import ecg_rank, fold, is_unnamed
+from apnea_core.io.readers.channels import ecg_rank, fold, is_unnamed, names_signal
 from apnea_core.io.readers.decoding import read_head
+from apnea_core.io.readers.edf_header import BDF_MAGIC, EDF_MAGIC
 from apnea_core.io.readers.limits import explain_failures
 from apnea_core.io.readers.naming import (
     BEAT_ENDINGS,
@@ -28,22 +31,24 @@ __all__ = ["RESULTS_MARKER", "find_labels", "find_recordings", "recording_files"
 
 RESULTS_MARKER = ".apnea-results"
 
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt")
 _LABEL_TAILS = [
     f"{joint}{word}{ending}"
     for word in ("labels", "events", "label", "annotations")
     for joint in "._-"
-    for ending in (".csv", ".tsv", ".txt")
+    for ending in _TABLE_ENDINGS
 ]
 _PAPERWORK = re.compile(
     r"(read ?me|licen[cs]e|copying|changelog|(sha|md)\d*sums?|checksums?)\b.*"
     r"|records|annotators|index|manifest|notes|citation|requirements|additional information"
 )
-_TELLING_HEADINGS = (
+_LABEL_HEADINGS = (
     ({"minute", "min"}, {"label", "labels", "apnea", "apnoea"}),
     ({"onset", "start"}, {"duration", "end"}),
-    ({"record", "subject", "participant id"}, {"ahi", "age", "sex"}),
 )
+_SUBJECT_HEADINGS = (({"record", "subject", "participant id"}, {"ahi", "age", "sex"}),)
 # Recordings in formats that cannot be read: the user should hear of them.
+_PACKED_ENDINGS = (".gz", ".zip", ".xlsx", ".xls")
 _UNREAD_ENDINGS = (".acq", ".dcm", ".scp", ".fit", ".fif", ".vhdr", ".gdf", ".ishne", ".xdf")
 
 
@@ -74,11 +79,32 @@ def recording_files(path: str | Path) -> list[Path]:
 def find_labels(path: str | Path) -> Path | None:
     """The label file beside a recording: NAME.apn, NAME.st, NAME.labels.csv, NAME_events.tsv..."""
     path = Path(path)
+    name = recording_name(path)
     with suppress(OSError):
-        for tail in (*WFDB_LABEL_ENDINGS, *_LABEL_TAILS):
-            if found := beside(path, tail):
-                return found
+        listing = _listing(path.parent)
+        for tail in (*WFDB_LABEL_ENDINGS, *_LABEL_TAILS, *_TABLE_ENDINGS):
+            for other in listing.get((name + tail).lower(), ()):
+                found = path.parent / other
+                is_labels = tail not in _TABLE_ENDINGS or _is_headed_like(found, _LABEL_HEADINGS)
+                if other.startswith(name) and is_labels:
+                    return found
     return None
+
+
+def _listing(folder: Path) -> dict[str, list[str]]:
+    """A folder's names by their lower case. Cached, or each of 700 records would list it again."""
+    changed_ns = folder.stat().st_mtime_ns
+    # A folder that changed a moment ago may change again within its time stamp's resolution.
+    is_settled = abs(time.time_ns() - changed_ns) > 2e9
+    return (_list_once if is_settled else _list_once.__wrapped__)(folder.absolute(), changed_ns)
+
+
+@lru_cache(maxsize=8)
+def _list_once(folder: Path, changed_ns: int) -> dict[str, list[str]]:
+    listing: dict[str, list[str]] = {}
+    for name in sorted(os.listdir(folder)):  # noqa: PTH208 (Path objects cost five times as much)
+        listing.setdefault(name.lower(), []).append(name)
+    return listing
 
 
 def _search(folder: Path, visited: set[Path]) -> list[Path]:
@@ -90,8 +116,11 @@ def _search(folder: Path, visited: set[Path]) -> list[Path]:
         entries = [entry for entry in scan if not entry.name.startswith((".", "~$", "__"))]
     found = _recordings_among([folder / entry.name for entry in entries if not entry.is_dir()])
     for entry in sorted(entries, key=lambda entry: (entry.is_symlink(), entry.name)):
-        if entry.is_dir() and not (folder / entry.name / RESULTS_MARKER).exists():
-            found += _search(folder / entry.name, visited)
+        try:
+            if entry.is_dir() and not (folder / entry.name / RESULTS_MARKER).exists():
+                found += _search(folder / entry.name, visited)
+        except OSError:  # listed, so that it fails alone and is reported
+            found.append(folder / entry.name)
     return found
 
 
@@ -138,32 +167,39 @@ def _is_recording(path: Path, wfdb_records: set[str]) -> bool:
         return True
     if ending in TEXT_ENDINGS:
         is_labels = path.name.lower().endswith(tuple(_LABEL_TAILS))
-        return not (is_labels or _PAPERWORK.fullmatch(fold(path.stem)) or _is_other_table(path))
+        if is_labels or _PAPERWORK.fullmatch(fold(path.stem)):
+            return False
+        return not (is_sheet(path) or _is_headed_like(path, _LABEL_HEADINGS + _SUBJECT_HEADINGS))
     if path.stem in wfdb_records:
         return False
     if is_beat_file(path):  # without a header: one entry for all its annotators, if nothing better
         better = (".dat", *EDF_ENDINGS, *BEAT_ENDINGS)
         return next(filter(None, (beside(path, other) for other in better)), path) == path
     if ending == ".info":
-        return beside(path, ".mat") is None and _is_physiobank_info(path)
-    return ending in (".dat", ".mat", *_UNREAD_ENDINGS)
+        return beside(path, ".mat") is None and b"Sampling frequency" in _first_bytes(path)
+    if ending in _PACKED_ENDINGS:
+        inner = Path(path.stem)
+        return inner.suffix.lower() in EDF_ENDINGS or names_signal(inner.name)
+    is_edf = _first_bytes(path).startswith((EDF_MAGIC, BDF_MAGIC))
+    return is_edf or ending in (".dat", ".mat", *_UNREAD_ENDINGS)
 
 
-def _is_physiobank_info(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as file:
-        return b"Sampling frequency" in file.read(1024)
-    return False
+def _first_bytes(path: Path) -> bytes:
+    with suppress(OSError):
+        if path.is_file():  # opening a pipe would wait for ever
+            with path.open("rb") as file:
+                return file.read(256)
+    return b""
 
 
-def _is_other_table(path: Path) -> bool:
-    """Whether it is a sample sheet, or headed like labels or like a table about recordings."""
-    if is_sheet(path):
-        return True
+def _is_headed_like(path: Path, pairs: tuple[tuple[set[str], set[str]], ...]) -> bool:
+    """Whether a table has a heading from each half of a pair, and none of a signal."""
     with suppress(InputError, OSError):
-        for line in read_head(path)[:10]:
-            headings = {fold(split_heading(h.strip(' "'))[0]) for h in re.split("[,;\t]", line)}
-            if any(ecg_rank(h) or re.search(r"\b(rri?|nn|ibi)\b|beat", h) for h in headings):
+        for line in read_head(path)[:10] if path.is_file() else []:
+            cells = re.split("[,;\t]", line[:2000])
+            headings = {fold(split_heading(cell.strip(' "'))[0]) for cell in cells}
+            if any(names_signal(h) or "beat" in h for h in headings):
                 return False
-            if any(headings & first and headings & second for first, second in _TELLING_HEADINGS):
+            if any(headings & first and headings & second for first, second in pairs):
                 return True
     return False

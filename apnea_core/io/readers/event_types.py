@@ -7,7 +7,7 @@ from apnea_core.io.readers.channels import fold
 # The MIT-BIH Polysomnographic Database's codes (README.st). "A" is an arousal there.
 ST_RESPIRATORY = frozenset({"H", "HA", "OA", "X", "CA", "CAA"})
 
-_RESPIRATORY = re.compile(r"apn[eo]|h[yi]popn|\bh[yi]po?\b")
+_RESPIRATORY = re.compile(r"apn[eo]|[yi]popn|\bh[yi]po?\b")
 _RESPIRATORY_ALONE = {
     *(code.lower() for code in ST_RESPIRATORY),
     *("ma", "oh", "ch", "mh", "osa", "csa", "msa", "apn", "obstructive", "central", "mixed"),
@@ -15,7 +15,8 @@ _RESPIRATORY_ALONE = {
 _DENIED = re.compile(r"\b(no|non|not|without|keine?) ?(apn|h[yi]pop)|apno?ea free")
 _CONSEQUENCE = re.compile(r"(arousal|(spo2 )?desat\w*|snor\w*)\b")  # "Arousal (Apnea)"
 _OTHER = re.compile(
-    r"arous|desat|spo2|snor|\bleg|limb|\bp?lms?\b|movement|stage|sleep|wake|\b(n?rem|n[1-4]?|w|r)\b"
+    r"arous|desat|spo2|snor|\bleg|limb|\bp?lms?\b|movement|stage|^sleep( [nsrw]\w*)?$|wake"
+    r"|\b(n?rem|n[1-4]?|w|r)\b"
     r"|rera|flow limit|position|supine|prone|left|right|upright|light|arte?i?fact|cardia|normal"
     r"|recording|calibr|\b(l|la|mt)\b"
 )

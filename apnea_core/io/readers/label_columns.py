@@ -11,7 +11,7 @@ from apnea_core.arrays import FloatArray
 from apnea_core.errors import InputError
 from apnea_core.io.readers.cells import (
     DAY_S,
-    is_unit,
+    is_units_row,
     parse_clock,
     parse_number,
     seconds_per,
@@ -33,7 +33,7 @@ _HEADINGS = {
     "label": (
         "labels?|reference|truth|apn",
         "(is |has )?apno?ea( label)?",
-        "class|target|y|value",
+        "class|target|value",
     ),
     "type": (
         "event ?concept|event ?(name|label)",
@@ -62,8 +62,11 @@ class LabelColumns:
         self.headings = table.headings
         self.units = [split_heading(heading)[1] for heading in table.headings]
         self.rows = table.rows
-        if self.rows and any(is_unit(cell.strip("()[]")) for cell in self.rows[0][1]):
-            self.units, self.rows = self.rows[0][1], self.rows[1:]
+        if self.rows and is_units_row(self.rows[0][1]):
+            given, self.rows = self.rows[0][1], self.rows[1:]
+            self.units = [
+                new.strip("-") or old for new, old in zip(given, self.units, strict=False)
+            ]
         self.positions: dict[str, int] = {}
         for meaning, patterns in _HEADINGS.items():
             found = [i for p in patterns for i, h in enumerate(self.headings) if _matches(h, p)]

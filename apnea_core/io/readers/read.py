@@ -68,6 +68,8 @@ def read_recording(
 def _check_file(path: Path) -> None:
     size = path.stat().st_size
     if not path.is_file():
+        if path.is_dir():
+            next(path.iterdir(), None)  # raises the better error if the folder is forbidden
         what = "a folder" if path.is_dir() else "not an ordinary file"
         raise InputError(f"{path} is {what}. Give the path of one recording.")
     if size == 0:

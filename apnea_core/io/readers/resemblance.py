@@ -11,8 +11,11 @@ from apnea_core.arrays import FloatArray
 _TYPICAL_RR_S = (0.25, 2.5)  # of a recording's median: 24 to 240 beats a minute
 
 # Set between the RR series and the ECGs (at 50 to 1000 Hz) of three PhysioNet databases.
-_MIN_STEEPNESS = 5.0
+_MIN_STEEPNESS = 7.0
+_MIN_PERIODICITY = 0.55
 _MIN_REGULARITY = 0.45
+
+_LONGEST_STEADY_RHYTHM = 2000  # equal values in a row
 
 
 def is_typical_rr(rr_s: float) -> bool:
@@ -29,15 +32,29 @@ def interval_unit_s(values: FloatArray) -> float | None:
     return next((unit for unit in (1.0, 1e-3) if low > 0 and is_typical_rr(median * unit)), None)
 
 
+def looks_like_ecg(values: FloatArray) -> bool:
+    """Whether values in the range of RR intervals are a waveform all the same."""
+    changes = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan))
+    is_lead_off = np.diff(changes).max() > _LONGEST_STEADY_RHYTHM
+    return bool(is_lead_off) or has_qrs_complexes(values)
+
+
 def has_qrs_complexes(values: FloatArray) -> bool:
     """Whether steep deflections of like size recur throughout, and are smooth or evenly spaced."""
-    slope = np.diff(values[np.isfinite(values)][:50_000].astype(float))
+    values = values[np.isfinite(values)][:50_000].astype(float)
+    # At a high rate, noise hides the slopes until samples are averaged.
+    return any(_has_qrs_slopes(np.diff(_windows(values, n).mean(axis=1))) for n in (1, 4))
+
+
+def _has_qrs_slopes(slope: FloatArray) -> bool:
     if len(slope) < 384 or not slope.any():
         return False
     widths = [width for width in (128, 256, 512, 1024, 2048) if 3 * width <= len(slope)]
     steepness = max(_steepness(_windows(slope, width)) for width in widths)
     smoothness = slope[1:] @ slope[:-1] / (slope @ slope)
-    return steepness > _MIN_STEEPNESS and _periodicity(slope) + smoothness / 2 > _MIN_REGULARITY
+    periodicity = _periodicity(slope)
+    is_regular = periodicity > _MIN_PERIODICITY or periodicity + smoothness / 2 > _MIN_REGULARITY
+    return bool(steepness > _MIN_STEEPNESS and is_regular)
 
 
 def _windows(values: FloatArray, width: int) -> FloatArray:

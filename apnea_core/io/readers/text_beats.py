@@ -29,7 +29,7 @@ def read_intervals(layout: Layout, column: Column, notes: list[str]) -> Recordin
     unit_s = seconds_per(column.unit) or interval_unit_s(values) or 1e-3
     stamps_s = _stamps_s(clock, table[:, 1], values * unit_s) if clock else None
     if clock and stamps_s is not None and _are_beat_times(stamps_s, values * unit_s):
-        return _from_beat_times(layout, stamps_s, notes)
+        return _from_beat_times(layout, stamps_s[np.isfinite(stamps_s)], notes)
     if stamps_s is not None and _is_resampled(stamps_s[values > 0], values[values > 0] * unit_s):
         raise InputError(
             f"{layout.path} repeats or resamples its RR intervals: they add up to far more than "
@@ -108,7 +108,7 @@ def _are_beat_times(stamps_s: FloatArray, rr_s: FloatArray) -> bool:
     """Whether each stamp is exactly the beat that ends, or begins, its interval."""
     steps_s = np.diff(stamps_s)
     agreement = max(np.mean(np.abs(steps_s - rr) < 0.003) for rr in (rr_s[1:], rr_s[:-1]))
-    return bool(agreement > 0.8 and np.all(steps_s >= 0))
+    return bool(agreement > 0.8 and not np.any(steps_s < 0))
 
 
 def _is_resampled(stamps_s: FloatArray, rr_s: FloatArray) -> bool:

@@ -38,7 +38,21 @@ def read_blocks(layout: Layout, columns: Sequence[Column]) -> Iterator[FloatArra
             line_number += text.count("\n")
             if len(block):
                 block[~(np.abs(block) < 1e30)] = np.nan
+                for values in block.T:
+                    _restore_thousands(values)
                 yield block
+
+
+def _restore_thousands(values: FloatArray) -> None:
+    """Among whole numbers that reach into the hundreds, "1,114" and "1.114" are 1114."""
+    size = np.abs(values)
+    whole = size == np.floor(size)
+    marked = size[~whole & (size > 0)]
+    if len(marked) and marked.min() > 1 and marked.max() < 100:
+        plain = size[whole]
+        if len(plain) > 2 and 500 < plain.max() < 1000 and np.median(plain) > 10:
+            ones = (size == 1) & (np.median(plain) > 500)
+            values[~whole | ones] = np.round(1000 * values[~whole | ones], 6)
 
 
 def _parse_quickly(text: str, delimiter: str, columns: Sequence[Column]) -> FloatArray:

@@ -45,7 +45,7 @@ def read_text_ecg(layout: Layout, lead: Column, fs: float | None, notes: list[st
     known_hz = stated_hz or fs
     clock = time_column(layout)
     if clock is None and known_hz is None:
-        raise _needs_rate(layout, "it has no time column")
+        raise _needs_rate(layout, "it has no time column that can be read")
     stated_unit = _STATED_UNIT.search(layout.preamble)
     scale, unit_notes = voltage_scale(lead.unit or (stated_unit[1] if stated_unit else ""))
 
@@ -56,16 +56,21 @@ def read_text_ecg(layout: Layout, lead: Column, fs: float | None, notes: list[st
     unit_s = _time_unit_s(layout, clock, first[:, 1], known_hz) if clock else 1.0
     timeline = Timeline(path)
     pieces: list[FloatArray] = []
-    n_rows = 0
+    n_rows = n_known = 0
     latest_s = float(np.nan_to_num(first[0, -1]))
     for block in chain([first], blocks):
         pieces.append((block[:, 0] * scale).astype(np.float32))
         n_rows += len(block)
+        n_known += int(np.isfinite(block[:, 0]).sum())
         check_waveform(path, n_rows, known_hz or MAX_RATE_HZ)
         if clock:
             times_s = unwrap_midnight(block[:, 1], latest_s) if clock.is_clock else block[:, 1]
             latest_s = float(np.fmax.reduce(times_s, initial=latest_s))
             timeline.add(times_s * unit_s)
+    if n_known == 0:
+        raise InputError(
+            f"{path}: column {lead.position + 1} is empty. Name another with --channel."
+        )
     runs = timeline.runs() if clock else Runs(known_hz or 0, np.zeros(1, int), np.zeros(1, int))
     check_given_rate(path, runs.fs, fs)
     n_samples = int(runs.first_samples[-1] - runs.first_rows[-1]) + n_rows
@@ -76,7 +81,7 @@ def read_text_ecg(layout: Layout, lead: Column, fs: float | None, notes: list[st
         duration_s=n_samples / runs.fs,
         ecg=_lay_out(pieces, runs, n_samples),
         fs=float(runs.fs),
-        channel=lead.name if lead.role is not Role.UNNAMED else None,
+        channel=lead.name if lead.role is Role.ECG else f"column {lead.position + 1}",
         files=(path,),
         notes=(*notes, *unit_notes, *gap_notes(n_gaps, (n_samples - n_rows) / runs.fs)),
     )

@@ -14,17 +14,17 @@ from apnea_core.io.readers.cells import (
     is_blank,
     is_comment,
     is_unit,
+    is_units_row,
     parse_clock,
     parse_number,
     seconds_per,
     split_cells,
     split_heading,
 )
-from apnea_core.io.readers.channels import ecg_rank, fold, is_unnamed
+from apnea_core.io.readers.channels import INTERVAL_WORDS, ecg_rank, fold, is_unnamed
 from apnea_core.io.readers.decoding import read_head
 
 _SAMPLE_ROWS = 100
-INTERVAL_WORDS = re.compile(r"\b(r ?r ?i?s?|nni?|ibis?|rr ?interval\w*|inter ?beat|heart period)\b")
 _TIME_WORDS = re.compile(r"time|zeit|temps|tiempo|tijd|elapsed|clock|date|\b(t|ts|unix|utc)\b")
 _BEAT_WORDS = re.compile(r"beat|peak|qrs|\br\b")
 _INDEX_WORDS = re.compile(
@@ -48,6 +48,9 @@ class Role(Enum):
     UNNAMED = auto()
     OTHER = auto()
     TEXT = auto()
+
+
+_NAMED_ROLES = (Role.ECG, Role.INTERVALS, Role.TIME)
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,7 @@ def read_layout(path: Path) -> Layout:
             f"{path} holds no columns of numbers. Give ECG samples, RR intervals or beat times, "
             "one to a line."
         )
+    start = _with_faulty_rows([row for row in content if row[0] < start], delimiter, start)
     above = [line for i, line in filled if i < start]
     body = [line for i, line in content if i >= start][: 10 * _SAMPLE_ROWS]
     if delimiter == "," and _comma_is_decimal(body, above):
@@ -113,9 +117,12 @@ def read_layout(path: Path) -> Layout:
     for i in range(max(width, len(headings))):
         cells = [row[i] for row in rows if i < len(row) and row[i]]
         name, unit = split_heading(headings[i] if i < len(headings) else "")
-        unit = units[i].strip("()[]") if i < len(units) and units[i] else unit
+        unit = (units[i].strip("()[]-") if i < len(units) else "") or unit
+        role = _role(name, unit, cells)
+        if width == 1 and role is Role.ECG and " " in name:
+            name = "ECG"  # it may be a title, "Jane Doe ECG"
         if cells or name:
-            columns.append(Column(i, name, unit, _role(name, unit, cells), next(iter(cells), "")))
+            columns.append(Column(i, name, unit, role, next(iter(cells), "")))
     return Layout(path, delimiter, start, tuple(columns), "\n".join(preamble))
 
 
@@ -131,10 +138,25 @@ def _share_of_values(lines: list[str], delimiter: str) -> float:
 
 
 def _is_data(row: list[str], dense: list[int]) -> bool:
-    if row[:2] == ["", "0"]:  # the heading that pandas gives to unnamed columns
+    if row[:2] == ["", "0"] or is_units_row(row):  # pandas heads unnamed columns ",0,1"
         return False
     cells = [row[i] for i in dense if i < len(row) and row[i]]
     return bool(cells) and len(row) > max(dense) and all(map(_is_value, cells))
+
+
+def _with_faulty_rows(above: list[tuple[int, str]], delimiter: str, start: int) -> int:
+    """Move the start up over rows with a typing error, so that they are reported as such."""
+    for (_, line), (i, following) in reversed(list(pairwise(above[-4:]))):
+        headings, cells = split_cells(line, delimiter), split_cells(following, delimiter)
+        if (
+            all(_role(*split_heading(cell), []) in _NAMED_ROLES for cell in headings[:2])
+            and re.search(r"\d", following)
+            and not (re.search("=|: ", following) or _PROPERTY.match(following))
+            and not any(_role(*split_heading(cell), []) in _NAMED_ROLES for cell in cells)
+            and not any(map(is_unit, cells))
+        ):
+            return i
+    return start
 
 
 def _comma_is_decimal(body: list[str], above: list[str]) -> bool:
@@ -145,7 +167,9 @@ def _comma_is_decimal(body: list[str], above: list[str]) -> bool:
     if above and not is_comment(above[-1]) and not _PROPERTY.match(above[-1]):
         return len(split_cells(above[-1], ",")) != 2
     wholes = [float(row[1].replace("−", "-")) for row in rows if row]
-    return not all(earlier < later for earlier, later in pairwise(wholes))
+    steps = {later - earlier for earlier, later in pairwise(wholes)} or {0}
+    # Two columns begin with a count or with times in ms. Steps of 1 and 2 are a slow heart's.
+    return min(steps) <= 0 or (min(steps) == 1 and 1 < max(steps) <= 3)
 
 
 def _split_above(
@@ -200,7 +224,8 @@ def _role(name: str, unit: str, cells: list[str]) -> Role:
     numbers = [parse_number(cell) for cell in cells]
     if cells and parse_clock(cells[0]):
         return Role.TIME
-    if 2 * numbers.count(None) > len(numbers):
+    is_signal = ecg_rank(name, unit) > 1 or INTERVAL_WORDS.fullmatch(words)
+    if 2 * numbers.count(None) > len(numbers) and not is_signal:
         return Role.TEXT
     known = [number for number in numbers if number is not None and number == number]
     rises = sum(earlier < later for earlier, later in pairwise(known))

@@ -5,41 +5,61 @@ from pathlib import Path
 import numpy as np
 
 from apnea_core.errors import InputError
-from apnea_core.io.readers.channels import choose_channel, find_channel, fold, list_names
-from apnea_core.io.readers.resemblance import has_qrs_complexes, interval_unit_s
+from apnea_core.io.readers.cells import split_heading
+from apnea_core.io.readers.channels import (
+    INTERVAL_WORDS,
+    choose_channel,
+    ecg_rank,
+    find_channel,
+    fold,
+    list_names,
+)
+from apnea_core.io.readers.resemblance import interval_unit_s, looks_like_ecg
 from apnea_core.io.readers.text_beats import read_beat_times, read_intervals
 from apnea_core.io.readers.text_columns import read_blocks
 from apnea_core.io.readers.text_ecg import read_text_ecg, stated_rate_hz
-from apnea_core.io.readers.text_layout import INTERVAL_WORDS, Column, Layout, Role, read_layout
+from apnea_core.io.readers.text_layout import Column, Layout, Role, read_layout
 from apnea_core.io.readers.text_time import stated_unit_s, time_column, with_start
 from apnea_core.io.readers.timeline import typical_step
 from apnea_core.io.recording import Recording
+
+_ABOUT_BEATS = ("quality", "confidence", "origin", "type")
 
 
 def read_text(path: Path, fs: float | None, channel: str | None) -> Recording:
     """Headings decide; the values decide only where the headings leave it open."""
     layout = read_layout(path)
     if channel is not None:
-        column = layout.columns[find_channel(path, [c.name for c in layout.columns], channel)]
+        wanted = split_heading(channel)[0]
+        is_lone_lead = len(layout.columns) == 1 and layout.with_role(Role.ECG) and ecg_rank(wanted)
+        index = 0 if is_lone_lead else find_channel(path, _names(layout, wanted), wanted)
+        column = layout.columns[index]
         return _read_column(layout, column, fs, [], chosen=True)
     if leads := layout.with_role(Role.ECG):
         index, notes = choose_channel(path, [c.name for c in leads], [c.unit for c in leads], None)
         return _read_column(layout, leads[index], fs, notes)
     if intervals := layout.with_role(Role.INTERVALS):
         return _read_column(layout, intervals[0], fs, [])
-    unnamed, others = layout.with_role(Role.UNNAMED), layout.with_role(Role.OTHER)
+    unnamed = layout.with_role(Role.UNNAMED)
+    others = [c for c in layout.with_role(Role.OTHER) if fold(c.name) not in _ABOUT_BEATS]
     clocks = layout.with_role(Role.TIME, Role.INDEX)
     if clocks and (not (unnamed or others) or any(c.names_beats for c in clocks + others)):
         named = [c for c in clocks if c.names_beats and c.role is Role.TIME and c.unit]
         return read_beat_times(layout, next(iter(named), time_column(layout) or clocks[0]), fs)
     if len(unnamed) == 1:
         return _read_column(layout, unnamed[0], fs, [])
-    # A lone word above a lone column may be a title, and so the patient's name.
-    found = list_names([c.name for c in layout.columns]) if layout.columns[1:] else "1 column"
     raise InputError(
-        f"{path} has no column headed ECG or RR (found: {found}). "
+        f"{path} has no ECG channel and no RR column (found: {list_names(_names(layout, None))}). "
         "Give a column's heading or number with --channel."
     )
+
+
+def _names(layout: Layout, wanted: str | None) -> list[str]:
+    """Headings that may be shown. One or two unknown words may be a title: the patient's name."""
+    names = [column.name for column in layout.columns]
+    is_doubtful = len(names) <= 2 and len(layout.with_role(Role.OTHER)) == len(names)
+    is_wanted = wanted is not None and fold(wanted) in map(fold, names)
+    return [""] * len(names) if is_doubtful and not is_wanted else names
 
 
 def _read_column(
@@ -68,9 +88,9 @@ def _holds_intervals(layout: Layout, column: Column, fs: float | None, chosen: b
         median_s = float(np.median(values[values > 0])) * unit_s
         units_s = [stated_s] if (stated_s := stated_unit_s(clock)) else [1.0, 1e-3]
         return any(0.5 < step * unit / median_s < 4 for unit in units_s) and (
-            stated_s is not None or not has_qrs_complexes(values)
+            stated_s is not None or not looks_like_ecg(values)
         )
-    if has_qrs_complexes(values):
+    if looks_like_ecg(values):
         return False
     if INTERVAL_WORDS.search(fold(f"{layout.path.name} {layout.preamble}")):
         return True

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from apnea_core.io.readers.cells import parse_clock, parse_number, seconds_per
+from apnea_core.io.readers.channels import is_unnamed
 from apnea_core.io.readers.text_layout import Column, Layout, Role
 from apnea_core.io.recording import Recording
 
@@ -18,14 +19,22 @@ _STATED_START = re.compile(
 
 def time_column(layout: Layout) -> Column | None:
     """The best clock: a device's counter in a stated unit beats a phone's time of arrival."""
-    columns = layout.with_role(Role.TIME) or layout.with_role(Role.INDEX)
-    return min(columns, key=lambda c: (stated_unit_s(c) is None, c.is_clock), default=None)
+
+    def doubts(column: Column) -> tuple[bool, ...]:
+        may_count_rows = is_unnamed(column.name), column.first.isdecimal()
+        return stated_unit_s(column) is None, column.is_clock, *may_count_rows
+
+    return min(
+        layout.with_role(Role.TIME) or layout.with_role(Role.INDEX), key=doubts, default=None
+    )
 
 
 def stated_unit_s(column: Column) -> float | None:
     """Seconds per unit, where the heading, the notation or the size of a Unix time gives it."""
     if column.is_clock:
         return 1.0
+    if interval := re.fullmatch(r"(0\.\d+) sec", column.unit):  # PhysioBank's "sample interval"
+        return float(interval[1])
     return None if column.role is Role.INDEX else seconds_per(column.unit) or _unix_unit_s(column)
 
 

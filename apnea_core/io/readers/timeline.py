@@ -34,10 +34,10 @@ def unwrap_midnight(times_s: FloatArray, previous_s: float) -> FloatArray:
 
 def typical_step(times: FloatArray) -> float:
     """Roughly the time from one row to the next, whatever gaps and repeated stamps there are."""
-    times = times[np.isfinite(times)]
-    stride = max(1, min(len(times) // 4, 1000))
-    steps = (times[stride:] - times[:-stride]) / stride
-    return float(np.median(steps[steps > 0])) if np.any(steps > 0) else 0.0
+    steps = np.diff(times[np.isfinite(times)])
+    if not np.any(steps > 0):
+        return 0.0
+    return float(np.mean(steps[np.abs(steps) <= 3 * np.median(steps[steps > 0])]))
 
 
 class Timeline:
@@ -85,7 +85,7 @@ class Timeline:
                 "Remove the time column and give the rate with --fs."
             )
         fs = float(np.sum(rows[last] - rows[second])) / span_s
-        if abs(fs - round(fs)) * span_s <= np.sqrt(len(first)) and fs > 1:
+        if abs(fs - round(fs)) * (times_s[-1] - times_s[0]) <= np.sqrt(len(first)) and fs > 1:
             fs = float(round(fs))  # the stamps cannot tell it from a whole number
 
         anchor = second[np.cumsum(begins).astype(int) - 1]

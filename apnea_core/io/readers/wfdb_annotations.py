@@ -11,7 +11,7 @@ from apnea_core.errors import InputError
 from apnea_core.io.readers.decoding import decode
 
 # Codes from the WFDB library's table. 16 ("|") is an artefact that resembles a beat.
-NORMAL, ATRIAL_PREMATURE, COMMENT = 1, 8, 22
+NORMAL, ATRIAL_PREMATURE, NOISE = 1, 8, 14
 BEAT_CODES = (*range(1, 14), 25, 30, 34, 35, 38, 41)
 _SKIP, _AUX = 59, 63
 _MAX_BYTES = 1 << 26
