@@ -15,6 +15,7 @@ rule beats:
         ENV
     cache: CACHE
     threads: 1
+    threads: 1
     resources:
         mem_mb=record_memory("beats"),
         runtime=record_runtime,

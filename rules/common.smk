@@ -11,6 +11,7 @@ from apnea_core.errors import exit_on_mistake
 from apnea_core.methods.registry import NAMES
 from apnea_core.summary import conclude
 from apnea_core.wiring import resources as needs
+from apnea_core.wiring.digest import code_digest
 from apnea_core.wiring.environment import job_environment
 from apnea_core.wiring.lock import claim
 from apnea_core.wiring.plan import Plan
@@ -62,6 +63,12 @@ def cohort_runtime(wildcards, attempt):
 def begin():
     with exit_on_mistake():
         claim(plan.results)
+    # Under a rate limit, which no flag turns off, each finished job leaves a timer that wakes the
+    # scheduler every second for good. After a few hundred jobs that takes a whole core. The
+    # default of 100 jobs a second is out of our reach anyway; a stricter limit is kept.
+    limit = workflow.scheduler.job_rate_limiter
+    if limit and limit.max_jobs / limit.timespan >= 100:
+        workflow.scheduler.job_rate_limiter = None
 
 
 def finish():

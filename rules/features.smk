@@ -14,6 +14,7 @@ rule features:
         ENV
     cache: CACHE
     threads: 1
+    threads: 1
     resources:
         mem_mb=record_memory("features"),
         runtime=record_runtime,

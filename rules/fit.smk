@@ -11,6 +11,7 @@ rule labels:
     conda:
         ENV
     threads: 1
+    threads: 1
     resources:
         mem_mb=cohort_memory("labels"),
         runtime=cohort_runtime,
@@ -31,6 +32,7 @@ rule fit:
         plan.path("logs", "fit", "{method}.log"),
     conda:
         ENV
+    threads: 1
     threads: 1
     resources:
         mem_mb=cohort_memory("fit"),

@@ -16,6 +16,7 @@ rule view:
         ENV
     cache: CACHE
     threads: 1
+    threads: 1
     resources:
         mem_mb=record_memory("view"),
         runtime=record_runtime,
@@ -48,6 +49,7 @@ rule tables:
     conda:
         ENV
     threads: 1
+    threads: 1
     resources:
         mem_mb=cohort_memory("tables"),
         runtime=cohort_runtime,
@@ -74,6 +76,7 @@ rule pages:
         plan.path("logs", "pages.log"),
     conda:
         ENV
+    threads: 1
     threads: 1
     resources:
         mem_mb=cohort_memory("pages"),

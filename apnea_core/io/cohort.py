@@ -108,7 +108,8 @@ def _record(
     if entry:
         subject = entry[0]
     elif row:
-        subject = next(n for n, other in clinical.items() if other.demographics == row.demographics)
+        person = clinical.get(databases.SAME_RECORDING.get(stem, stem), row).demographics
+        subject = next(name for name, other in clinical.items() if other.demographics == person)
     else:
         subject = databases.slpdb_subject(stem) or name
     return Record(

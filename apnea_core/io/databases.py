@@ -20,6 +20,9 @@ PUBLIC_MANIFESTS = frozenset(
 # Their notes give sleep stages only: nobody scored these two nights for apnea.
 NOT_SCORED_FOR_APNEA = frozenset({"slp41.st", "slp45.st"})
 
+# Test records that are another one shifted in time, whatever the clinical table says of them.
+SAME_RECORDING = {"x35": "x22", "x34": "x33"}
+
 # Apnea-ECG's learning set: samples (which tell it from a namesake), subject and fold. The
 # database has no subject ids; these are inferred from age, sex, height and weight.
 LEARNING_SET = {

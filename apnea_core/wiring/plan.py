@@ -73,6 +73,13 @@ class Plan:
         self._by_key()
         return [str(file) for file in self.source.files[key]]
 
+    def learning_files(self) -> list[str]:
+        return [
+            str(file)
+            for record in self.records("learn")
+            for file in (*self.source.files[record.key], record.labels)
+        ]
+
     def beats_settings(self, key: str) -> str:
         record = self._by_key()[key]
         reading = {"fs": record.fs, "channel": record.channel, "waveforms": self.config.waveforms}
