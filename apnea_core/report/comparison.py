@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from apnea_core.arrays import Json
 from apnea_core.evaluation.results import Results
 from apnea_core.io.atomic import read_json
@@ -38,25 +40,19 @@ def comparison(results: Results, featured: list[str]) -> Json | None:
     from apnea_core.report import figures  # matplotlib costs more than the rest of a screening
 
     published: dict[tuple[str, str], Json] = {}
-    for row in plain_rows(results.published):
+    # Beside simulated results, the papers' figures would invite a comparison that means nothing.
+    for row in [] if results.simulated else plain_rows(results.published):
         published.setdefault((row["method"], row["split"]), {})[row["metric"]] = row["value"]
     metrics = [
         {**row, "published": published.get((row["method"], row["split"]), {})}
         for row in plain_rows(results.metrics)
     ]
     metrics.sort(key=lambda row: -(row["accuracy"] or 0))
-    tables = {
-        "metrics": metrics,
-        "differences": plain_rows(results.differences),
-        "nights": plain_rows(results.night_metrics),
-    }
-    splits: list[Json] = [
-        {"name": split, **{k: [r for r in v if r["split"] == split] for k, v in tables.items()}}
-        for split in _SPLITS
-    ]
+    splits = [_split(results, name, metrics) for name in _SPLITS]
     splits = [split for split in splits if split["metrics"]]
     own = {row["split"]: row for row in metrics if row["method"] == results.primary}
     headline = next((own[split] for split in _SPLITS if split in own), None)
+    measured = {(row["method"], row["split"]): row for row in metrics}
     for split in splits:
         split["open"] = split["name"] in _HELD_OUT or split is splits[0]
         split["roc"] = figures.roc_curves(results, split["name"], featured)
@@ -64,5 +60,29 @@ def comparison(results: Results, featured: list[str]) -> Json | None:
     return {
         "splits": splits,
         "headline": headline,
+        "published": [
+            {"method": key[0], "split": key[1], "paper": values, "here": measured.get(key, {})}
+            for key, values in published.items()
+        ],
         "thresholds": figures.threshold_histograms(results),
+    }
+
+
+def _split(results: Results, name: str, metrics: list[Json]) -> Json:
+    """One split's rows of each table, in the order of `metrics`."""
+    metrics = [row for row in metrics if row["split"] == name]
+    ranks = {row["method"]: rank for rank, row in enumerate(metrics)}
+
+    def rows(table: pd.DataFrame, column: str) -> list[Json]:
+        own = plain_rows(table[table["split"] == name])
+        return sorted(own, key=lambda row: ranks.get(row[column], len(ranks)))
+
+    pairs: dict[tuple[str, str], list[Json]] = {}
+    for row in rows(results.differences, "versus"):
+        pairs.setdefault((row["method"], row["versus"]), []).append(row)
+    return {
+        "name": name,
+        "metrics": metrics,
+        "nights": rows(results.night_metrics, "method"),
+        "differences": sorted(pairs.values(), key=lambda pair: pair[0]["method"]),
     }

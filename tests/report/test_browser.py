@@ -52,6 +52,7 @@ def test_the_cohort_page_answers_first(page, report):
     for text in ("31.5", "16–42", "is cut short", "The rhythm is irregular", "but unreliable"):
         assert table.count(text) == 1
     assert "◆ 77.7" in page.inner_text("#split-cv")
+    assert page.inner_text("#published tbody").strip() == "correa/hrv-fm\tcv\t71.2◆ 77.7"
     # ROC, AHI and Bland-Altman for two splits, and two thresholds.
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
 

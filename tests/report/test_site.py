@@ -24,12 +24,15 @@ def index_of(results, folder, views):
 
 
 def test_simulated_results_say_so_on_every_page(tmp_path, views, report):
-    write_site(mixed_cohort(simulated=True)[0], tmp_path, views.__getitem__)
+    write_site(
+        mixed_cohort(methods=METHODS, labelled=True, simulated=True)[0], tmp_path, views.__getitem__
+    )
     pages = list(tmp_path.rglob("*.html"))
     assert len(pages) == 7
     for path in pages:
         assert "Simulated data" in path.read_text()
         assert "not a diagnosis" in path.read_text()
+    assert "◆" not in (tmp_path / "index.html").read_text()
     assert "Simulated data" not in (report / "index.html").read_text()
 
 
