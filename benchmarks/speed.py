@@ -101,7 +101,9 @@ def many(folder: Path) -> Iterator[Row]:
     for count in (70, 700):
         (source := folder / f"rr{count}").mkdir()
         for i in range(count):
-            np.savetxt(source / f"night{i}.txt", nights[i % len(nights)], "%.0f")
+            np.savetxt(
+                source / f"night{i}.txt", nights[i % len(nights)], "%.0f", header="RR", comments=""
+            )
         costs.append(_run(source, folder / f"rr{count}-results"))
     yield _growth("Workflow, 700 unlabelled RR nights against 70", *costs)
 

@@ -7,7 +7,7 @@ rule rebuild_pretrained:
         weights=plan.path("pretrained", "pretrained.npz"),
         figures=plan.path("pretrained", "cv.json"),
     params:
-        source=str(plan.source.location),
+        source=lambda wildcards: str(plan.source.location),
         folder=subpath(output.model, parent=True),
         code=code_digest("apnea_core.training.rebuild"),
     log:

@@ -1,4 +1,4 @@
-"""Arguments: SETTINGS BEATS QUALITY WAVEFORM RECORDING FURTHER_INPUT..."""
+"""Arguments: SETTINGS BEATS QUALITY WAVEFORM INPUT..."""
 
 import json
 import sys
@@ -6,4 +6,4 @@ from pathlib import Path
 
 from apnea_core.stages import beats
 
-beats.run(json.loads(sys.argv[1]), *map(Path, sys.argv[2:6]))
+beats.run(json.loads(sys.argv[1]), *map(Path, sys.argv[2:]))

@@ -11,19 +11,32 @@ from pathlib import Path
 
 from apnea_core.arrays import Json
 from apnea_core.cli.watch import watch
-from apnea_core.config.load import load_config, read_config_file
+from apnea_core.config.load import load_config, merged, read_config_file
 from apnea_core.errors import UsageError
 from apnea_core.io.atomic import write_json
 from apnea_core.io.download import is_url
 from apnea_core.summary import conclude
-from apnea_core.wiring.digest import SNAKEFILE
+from apnea_core.wiring.digest import SNAKEFILE, WORKFLOW
 from apnea_core.wiring.plan import Plan
 
 _SETS_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")
 _SETS_VERBOSITY = ("--verbose", "--quiet", "-q", "--printshellcmds", "-p")
 # With these Snakemake runs no job, and what it prints is the answer.
-_ONLY_ASKS = ("-n", "--dry", "--list", "--summary", "--dag", "--rulegraph", "--lint", "--unlock")
-_ONLY_ASKS += ("--report", "--help", "-h", "--delete", "--cleanup")
+_ONLY_ASKS = (
+    "-n",
+    "--dry",
+    "--list",
+    "--summary",
+    "--dag",
+    "--rulegraph",
+    "--lint",
+    "--unlock",
+    "--report",
+    "--help",
+    "-h",
+    "--delete",
+    "--cleanup",
+)
 
 
 def run(args: Namespace) -> int:
@@ -37,7 +50,7 @@ def run(args: Namespace) -> int:
         raise UsageError(
             f"{out} cannot be written: {error.strerror}. Name another --out."
         ) from error
-    command = [sys.executable, "-P", "-m", "snakemake", *passed_on]
+    command = [sys.executable, "-P", "-m", "snakemake", *map(_packaged_profile, passed_on)]
     command += ["--snakefile", SNAKEFILE, "--directory", str(out)]
     command += ["--configfile", str(config_file)]
     if not any(word.startswith(_SETS_CORES) for word in passed_on):
@@ -55,16 +68,24 @@ def run(args: Namespace) -> int:
     return conclude(out / "reports", verbose=sys.stdout.isatty())
 
 
+def _packaged_profile(word: str) -> str:
+    """Lets `profiles/slurm` name the package's profile, unless there is one in this folder."""
+    flag, equals, value = word.rpartition("=")
+    if value.startswith("profiles/") and not Path(value).exists() and (WORKFLOW / value).is_dir():
+        return f"{flag}{equals}{WORKFLOW / value}"
+    return word
+
+
 def _settings(args: Namespace) -> tuple[list[str], Json]:
     """The arguments left for Snakemake, and all settings, with paths that hold anywhere."""
-    passed_on, settings = list(args.snakemake_args), {}
+    # Snakemake reads this file too, and in a checkout it may have been edited.
+    passed_on, settings = list(args.snakemake_args), read_config_file(WORKFLOW / "config.yaml")
     if any(word.startswith("--configfile") for word in passed_on):
         raise UsageError("Give --configfile before the --, not after it.")
     if args.configfile:
-        settings = read_config_file(args.configfile)
+        settings = merged(settings, read_config_file(args.configfile))
     for flag in {"--config", "-C"} & set(passed_on):
         from snakemake.cli import parse_config
-        from snakemake.utils import update_config
 
         start = passed_on.index(flag)
         passed_on.pop(start)
@@ -72,7 +93,7 @@ def _settings(args: Namespace) -> tuple[list[str], Json]:
         while passed_on[start:] and "=" in passed_on[start] and passed_on[start][0] != "-":
             entries.append(passed_on.pop(start))
         try:
-            update_config(settings, parse_config(entries))
+            settings = merged(settings, parse_config(entries))
         except ValueError as error:
             raise UsageError(f"{flag} {' '.join(entries)}: {error}") from error
     settings |= {k: v for k, v in (("source", args.source), ("results", args.out)) if v}

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -24,7 +25,7 @@ def watch(command: Sequence[str], env: Mapping[str, str], out: Path) -> int:
         transient=True,
         disable=not sys.stderr.isatty(),
     )
-    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with progress, subprocess.Popen(command, env=env, errors="replace", **streams) as process:
         bar = progress.add_task("Planning", total=None)
         for line in process.stdout or ():

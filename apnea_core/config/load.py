@@ -41,6 +41,16 @@ def read_config_file(path: Path) -> Json:
     return raw or {}
 
 
+def merged(settings: Json, changes: Json) -> Json:
+    """`settings` with `changes` laid over them, section by section."""
+    sections = {
+        name: merged(settings[name], change or {})
+        for name, change in changes.items()
+        if isinstance(settings.get(name), dict) and isinstance(change, dict | None)
+    }
+    return {**settings, **changes, **sections}
+
+
 def children(node: Any) -> Json | None:
     """The entries of a section, or None if `node` is a single value."""
     if is_dataclass(node):

@@ -5,8 +5,10 @@ minute counts: an unscorable one is called "not apnea" and ranks below every sco
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from apnea_core.arrays import BoolArray, FloatArray, IntArray
 
@@ -30,7 +32,7 @@ def resample_subjects(n_subjects: int, samples: int, seed: int) -> FloatArray:
     return np.random.default_rng(seed).multinomial(n_subjects, shares, samples).astype(float)
 
 
-def confusion(outcome: Outcome) -> dict[str, FloatArray]:
+def confusion(outcome: Outcome) -> dict[str, NDArray[Any]]:
     """True and false positives and negatives of each subject."""
     called, truth = outcome.scores > outcome.cut, outcome.is_apnea
     cells = {

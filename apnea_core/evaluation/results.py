@@ -58,7 +58,7 @@ class NightInfo:
 
     @classmethod
     def from_plain(cls, plain: Json) -> "NightInfo":
-        readers = {
+        readers: Json = {
             "start_time": time.fromisoformat,
             "start_date": date.fromisoformat,
             "notes": tuple,

@@ -18,8 +18,9 @@ _AHIS = ("ahi", "ahi_low", "ahi_high", "reference_ahi")
 
 def count_rows(night: ScoredNight) -> int:
     """Labels that run past the signal still count, as unscorable minutes."""
-    labelled = np.flatnonzero(np.isfinite(night.labels)) if night.labels is not None else []
-    return max(len(night.quality), labelled[-1] + 1 if len(labelled) else 0)
+    if night.labels is None:
+        return len(night.quality)
+    return int(np.flatnonzero(np.isfinite(night.labels)).max(initial=len(night.quality) - 1)) + 1
 
 
 def split_of(night: ScoredNight, method: str) -> str:
@@ -64,7 +65,7 @@ def records_table(
 ) -> pd.DataFrame:
     rows = [
         {
-            **_night_columns(night),
+            **_night_columns(night, params),
             "method": method,
             "split": split_of(night, method),
             **verdict(night.info, night.scored.get(method), cut, params),
@@ -77,7 +78,7 @@ def records_table(
     return table.astype({c: "str" for c in RECORDS if c not in types})
 
 
-def _night_columns(night: ScoredNight) -> Json:
+def _night_columns(night: ScoredNight, params: EvaluationParams) -> Json:
     columns = {
         "record": night.info.name,
         "minutes": None if night.info.failure else count_rows(night),
@@ -87,5 +88,7 @@ def _night_columns(night: ScoredNight) -> Json:
     }
     if night.labels is not None:
         apnea = int(np.sum(night.labels == 1))
-        columns |= {"reference_apnea_minutes": apnea, "reference_class": night_class(apnea)}
+        columns["reference_apnea_minutes"] = apnea
+        if np.isfinite(night.labels).sum() >= params.min_scorable_h * 60:
+            columns["reference_class"] = night_class(apnea)
     return columns

@@ -80,6 +80,8 @@ def _wanted(
     # Plain names only: nothing that a server lists may leave the folder.
     names = [name[:-4] for name in manifest if re.fullmatch(r"[\w-]+\.hea", name)]
     names = sorted(name for name in names if not databases.is_companion(name))
+    if unknown := sorted(set(records) - set(names)):
+        raise DownloadError(f"records: the source has no {unknown[0]}. It has {', '.join(names)}.")
     names = [name for name in names if not records or name in records]
     files = [f"{name}.{ending}" for name in names for ending in ("hea", "qrs", "ecg", "apn", "st")]
     required = [file for file in files if file in manifest]

@@ -84,8 +84,8 @@ class Method:
     """
 
     citation: str
-    feature_params: type
-    model_params: type
+    feature_params: type[Any]
+    model_params: type[Any]
     variants: Mapping[str, Variant]
     features: Callable[[Night, Any], Table]
     fit: Callable[[Sequence[Example], str, Any], Json]

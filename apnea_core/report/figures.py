@@ -120,7 +120,7 @@ def threshold_histograms(results: Results) -> list[Json]:
     figures = []
     for method, rows in minutes.groupby("method", sort=False, observed=True):
         if rule := results.thresholds.get(method):
-            feature = rule["threshold"] + rule["sign"] * floats(rows["score"])
+            feature = rule["threshold"] + rule["sign"] * floats(rows["fit_score"])
             image = _histograms(feature, floats(rows["label"]) == 1, rule)
             figures.append({"method": method, "image": image, **rule})
     return figures

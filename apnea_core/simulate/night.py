@@ -56,7 +56,7 @@ def simulate_night(hours: float, apnea_share: float, seed: int, fs: float = 100)
     gain = 1 + np.interp(beat_s, time_s, 0.08 * breath + 0.12 * (held - aroused))
 
     ecg = _waveform(beat_s, gain, ectopic, duration_s, fs, rng)
-    is_apnea = held.reshape(-1, 60 * _CONTROL_HZ).any(axis=1)
+    is_apnea = held.reshape(-1, 60 * _CONTROL_HZ).max(axis=1) > 0
     return SimulatedNight(ecg, fs, beat_s, is_apnea, len(apneas) / (duration_s / 3600))
 
 

@@ -10,7 +10,9 @@ from apnea_core.io.store import write_failure, write_night
 from apnea_core.settings import from_plain
 
 
-def run(settings: Json, beats: Path, quality: Path, waveform: Path, recording: Path) -> None:
+def run(settings: Json, beats: Path, quality: Path, waveform: Path, *inputs: Path) -> None:
+    """The recording is the first of `inputs`, or else named in the settings."""
+    recording = inputs[0] if inputs else Path(settings["path"])
     params = from_plain(BeatParams, settings["beats"])
     try:
         night, facts = take_in(recording, params, **settings["input"])

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from apnea_core.arrays import FloatArray, Json
+from apnea_core.arrays import FloatArray, Json, Table
 from apnea_core.errors import UsageError
 from apnea_core.evaluation.assemble import assemble
 from apnea_core.evaluation.challenge import write_challenge
@@ -109,7 +109,7 @@ def _paper_tables(
     nights: Sequence[ScoredNight], features: Sequence[Path], trials: Mapping[str, Trial]
 ) -> dict[str, pd.DataFrame]:
     names = {night.info.key: night.info.name for night in nights if not night.info.failure}
-    tables = {}
+    tables: dict[str, Table] = {}
     for family in dict.fromkeys(path.parent.name for path in features):
         method = registry.load(family)
         own = [path for path in features if path.parent.name == family and path.stem in names]

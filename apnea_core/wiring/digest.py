@@ -16,7 +16,10 @@ WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.
 SNAKEFILE = str(WORKFLOW / "Snakefile")
 
 # Files that a module reads without importing them.
-_DATA = {"apnea_core.methods.pretrained": "models", "apnea_core.report.site": "report"}
+_DATA = {
+    "apnea_core.methods.pretrained": ("models/*",),
+    "apnea_core.report.site": ("report/templates/*", "models/cv.json"),
+}
 _DISTRIBUTIONS = {"pywt": "pywavelets", "sklearn": "scikit-learn", "yaml": "pyyaml"}
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 _WHOLE_FILE_BYTES, _BLOCKS, _BLOCK_BYTES = 16 << 20, 64, 64 << 10
@@ -29,8 +32,8 @@ def code_digest(*modules: str) -> str:
     for module in sorted(imported_by(*modules)):
         source = _source(module)
         digest.update(source.read_bytes() if source else _version(module).encode())
-        for path in sorted((PACKAGE / _DATA[module]).rglob("*")) if module in _DATA else ():
-            if path.is_file() and path.suffix not in (".py", ".pyc"):
+        for pattern in _DATA.get(module, ()):
+            for path in sorted(filter(Path.is_file, PACKAGE.glob(pattern))):
                 digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 

@@ -27,8 +27,8 @@ class Plan:
     def __init__(self, raw_config: Mapping[str, Any], await_download: Callable[[], object]) -> None:
         self.config = load_config(raw_config)
         self.results = Path(self.config.results).expanduser()
-        if "{" in self.config.results or "}" in self.config.results:
-            raise UsageError("results: Snakemake reads { and } as wildcards. Name another folder.")
+        if set("{}<>") & set(self.config.results):
+            raise UsageError("results: Snakemake gives { } < > a meaning. Name another folder.")
         self.source = Source(self.config, self.results)
         self.downloads = self.source.must_download()
         self._await_download = await_download
@@ -71,7 +71,8 @@ class Plan:
 
     def recording_files(self, key: str) -> list[str]:
         self._by_key()
-        return [str(file) for file in self.source.files[key]]
+        files = self.source.files[key]
+        return [str(file) for file in files] if all(map(_can_be_input, files)) else []
 
     def learning_files(self) -> list[str]:
         return [
@@ -84,7 +85,9 @@ class Plan:
         record = self._by_key()[key]
         reading = {"fs": record.fs, "channel": record.channel, "waveforms": self.config.waveforms}
         files = {file.name: file_digest(file) for file in self.source.files[key]}
-        settings = {"beats": asdict(self.config.beats), "input": reading}
+        settings: Json = {"beats": asdict(self.config.beats), "input": reading}
+        if not self.recording_files(key):
+            settings["path"] = str(record.path)
         return json.dumps({**settings, "files": files})
 
     def series_settings(self) -> str:
@@ -114,10 +117,9 @@ class Plan:
         ]
 
     def labels_inputs(self, split: str) -> list[str]:
-        named = [job[name] for job in self.labels_jobs(split) for name in ("labels", "quality")]
-        return [
-            path for path in named if path and (Path(path).exists() or path.endswith(".parquet"))
-        ]
+        jobs = self.labels_jobs(split)
+        files = [job["labels"] for job in jobs if _can_be_input(Path(job["labels"]))]
+        return files + [job["quality"] for job in jobs if job["quality"]]
 
     def fit_inputs(self, method: str) -> dict[str, list[str]]:
         if not registry.load(method).learns:
@@ -183,3 +185,11 @@ class Plan:
 
 def _facts(record: Record, *names: str) -> Json:
     return {name: getattr(record, name) for name in ("name", "key", *names)}
+
+
+def _can_be_input(file: Path) -> bool:
+    """Snakemake stops the whole run at a missing input, and reads <word> in one as a variable.
+
+    Such a file reaches its job as a parameter; its digest still shows when it changes.
+    """
+    return file.is_file() and not re.search(r"<.+>", str(file))

@@ -30,7 +30,7 @@ class Source:
             if self.location.resolve() == results.resolve():
                 raise UsageError(f"source and results are both {results}. Name another folder.")
         self.request = {"waveforms": config.waveforms, "records": sorted(config.records)}
-        self.receipt = self.location.with_suffix(f".{_short_hash(self.request)}.json")
+        self.receipt = results / "download" / f"{_short_hash([config.source, self.request])}.json"
 
     def must_download(self) -> bool:
         """Whether files are still to come. Drops a receipt whose files have since gone."""

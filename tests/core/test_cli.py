@@ -40,7 +40,7 @@ def test_a_bad_file_costs_the_others_nothing(night, tmp_path, capsys):
 
 def test_a_terminal_gets_a_summary_and_the_path(tmp_path, capsys, monkeypatch):
     beats_s = simulate_night(4.2, 0.8, seed=6).beat_times_s
-    np.savetxt(tmp_path / "rr.txt", np.diff(beats_s), "%.3f")
+    np.savetxt(tmp_path / "rr.txt", np.diff(beats_s), "%.3f", header="RR", comments="")
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     status, records = screen(tmp_path / "out", tmp_path / "rr.txt")
     printed = capsys.readouterr().out

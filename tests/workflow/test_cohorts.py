@@ -25,7 +25,9 @@ def apnea_run(folder, *words, status=0):
 def write_rr(path, seed):
     night = simulate_night(0.5, 0.5, seed)
     path.parent.mkdir(parents=True, exist_ok=True)
-    np.savetxt(path, np.diff(night.beat_times_s, prepend=0) * 1000, "%.0f")
+    np.savetxt(
+        path, np.diff(night.beat_times_s, prepend=0) * 1000, "%.0f", header="RR", comments=""
+    )
     return night
 
 

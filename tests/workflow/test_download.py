@@ -71,6 +71,11 @@ def test_beats_and_labels_alone(mirror, tmp_path):
     assert not [name for name in mirror.requests if name.endswith(".dat")]
 
 
+def test_an_unknown_record_is_named(mirror, tmp_path):
+    with pytest.raises(DownloadError, match=r"no a1\. It has a01, a02"):
+        download(mirror.url, tmp_path, QUICK, waveforms=False, records=("a1",))
+
+
 def test_a_mirror_may_lack_waveforms_and_test_labels(mirror, tmp_path):
     mirror.faults = {"x01.apn": ["missing"], "a01.dat": ["missing"]}
     files = download(mirror.url, tmp_path, QUICK, waveforms=True)

@@ -79,7 +79,7 @@ def changed(key, value):
     elif isinstance(value, str):
         candidates = ["db2", "sym4", "tied", "diag", "spherical"]
     elif isinstance(value, list):
-        candidates = [[*value[:-1], value[-1] * 0.95], value[:-1]]
+        candidates = [[*value[:-1], value[-1] * 0.95], [*value[:-1], value[-1] - 1]]
     else:
         candidates = (
             [value + 1, value - 1] if isinstance(value, int) else [value * 0.95, value + 0.1]
@@ -125,7 +125,7 @@ def test_every_setting(full_run, tmp_path):
         ("apnea_core/beats/correction.py", FROM_BEATS),
         ("apnea_core/evaluation/metrics.py", REPORT),
         ("apnea_core/report/templates/*", {"pages"}),
-        ("apnea_core/models/*.json", from_features("pretrained") | {"fit:pretrained"}),
+        ("apnea_core/models/pretrained.json", from_features("pretrained") | {"fit:pretrained"}),
         ("apnea_core/cli/screen.py", set()),
     ],
 )

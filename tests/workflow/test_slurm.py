@@ -53,4 +53,4 @@ def test_a_real_cluster_gives_the_local_tables(small_run, tmp_path):
 def test_the_database_takes_dozens_of_submissions(data, tmp_path):
     profile = ["--workflow-profile", ROOT / "profiles" / "slurm"]
     output = snakemake(tmp_path, "-n", *profile, config={"source": str(data / "apnea-ecg")})
-    assert 12 <= len(re.findall(r"^Group job ", output, re.M)) <= 36
+    assert 12 <= len(re.findall("] Group job ", output)) <= 36

@@ -91,7 +91,12 @@ def _holds_intervals(layout: Layout, column: Column, fs: float | None, chosen: b
             stated_s is not None or not looks_like_ecg(values)
         )
     if looks_like_ecg(values):
-        return False
+        if fs or clock or stated_rate_hz(layout):
+            return False
+        raise InputError(
+            f"{layout.path} could hold ECG samples or RR intervals. For an ECG give the sampling "
+            "rate with --fs; for intervals put the heading RR above the column."
+        )
     if INTERVAL_WORDS.search(fold(f"{layout.path.name} {layout.preamble}")):
         return True
     if stated_rate_hz(layout) or (fs and chosen):
