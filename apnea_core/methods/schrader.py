@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from apnea_core.arrays import BoolArray, FloatArray, Json, Table
-from apnea_core.dsp.windows import row_mean
 from apnea_core.errors import FitError
 from apnea_core.methods.base import Example, Method, Published, Variant
 from apnea_core.methods.discriminant import fit_discriminant, linear_score
@@ -35,9 +34,9 @@ class ModelParams:
     )
 
 
-def night_means(table: Table, columns: Sequence[str]) -> Table:
-    """The night as a table of one row: each column's mean over the scorable minutes."""
-    return {name: row_mean(table[name][None, table["scorable"]].astype(float)) for name in columns}
+def night_row(table: Table, columns: Sequence[str]) -> Table:
+    """The night as a table of one row, from columns that are the same in every minute."""
+    return {name: table[name][:1] for name in columns}
 
 
 def fit_nights(examples: Sequence[Example], columns: Sequence[str], count: int) -> Json | None:
@@ -47,7 +46,7 @@ def fit_nights(examples: Sequence[Example], columns: Sequence[str], count: int) 
         apnea_minutes = np.nansum(example.labels)
         clear = apnea_minutes >= CLASS_A_MINUTES or apnea_minutes < CLASS_C_MINUTES
         table = {
-            **night_means(example.table, columns),
+            **night_row(example.table, columns),
             "scorable": np.array([clear and example.usable.any()]),
         }
         is_class_a = np.array([float(apnea_minutes >= CLASS_A_MINUTES)])
@@ -63,8 +62,8 @@ def fit(examples: Sequence[Example], variant: str, params: ModelParams) -> Json:
     candidates = [name for e in examples[:1] for name in e.table if name.endswith("min")]
     values, is_apnea = stack(examples, candidates, params.minute_variables + 1)
     minute = fit_discriminant(values, is_apnea, candidates, params.minute_variables)
-    unsmoothed = [name for name in candidates if name.endswith("_1min")]
-    night = fit_nights(examples, unsmoothed, params.night_variables)
+    whole = [name for name in examples[0].table if name.startswith("night_")]
+    night = fit_nights(examples, whole, params.night_variables)
     read = {*minute["features"], *(night["features"] if night else ())}
     return {
         "features": sorted(read),
@@ -85,7 +84,7 @@ def night_calls(model: Json, table: Table, is_apnea: BoolArray) -> dict[str, boo
         f"{100 * model['night_index']:g}% index": bool(np.mean(is_apnea) > model["night_index"])
     }
     if night := model["night"]:
-        log_odds = linear_score(night, night_means(table, night["features"]))[0]
+        log_odds = linear_score(night, night_row(table, night["features"]))[0]
         if np.isfinite(log_odds):
             calls["night discriminant"] = bool(log_odds > 0)
     return calls

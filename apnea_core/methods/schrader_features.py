@@ -150,6 +150,15 @@ def logs_and_shares(powers: Table, prefix: str) -> Table:
     )
 
 
+def night_spectrum(rr_s: FloatArray, rate_hz: float, params: FeatureParams) -> Table:
+    """Power by band and in total, from one DFT of the complete record (section 2.3)."""
+    bands_hz = {**params.bands_hz, "total": (0, np.inf)}
+    if len(rr_s) < 2:
+        return {name: np.full(1, np.nan) for name in bands_hz}
+    hz, psd = periodogram(rr_s[None, :] - rr_s.mean(), rate_hz)
+    return {name: band_power(hz, psd, band) for name, band in bands_hz.items()}
+
+
 def level_powers(coefficients: list[FloatArray], grid: Grid) -> Table:
     """Each minute's power in the DWT's detail levels, and in total."""
     powers = {
@@ -192,11 +201,16 @@ def breathing_measures(details: dict[int, FloatArray], grid: Grid, params: Featu
 
 
 def features(night: Night, params: FeatureParams) -> Table:
-    """Every candidate variable, as `<measure>_<span>min`."""
+    """Every candidate variable: `<measure>_<span>min` for minutes, `night_<measure>` for nights.
+
+    The night's variables have the same value in every row.
+    """
     per_minute = round(60 * params.rate_hz)
     time_s = np.arange(night.n_minutes * per_minute) * 60 / per_minute
     rr_s, known = even_tachogram(*clean_intervals(night, params.spike_share), time_s)
     grid = Grid(known, night.n_minutes)
+    trusted = known & np.repeat(night.scorable, per_minute)
+    whole = logs_and_shares(night_spectrum(rr_s[trusted], grid.rate_hz, params), "night")
     rr_s = grid.pad(rr_s)
 
     measures = statistics(rr_s, grid)
@@ -210,10 +224,9 @@ def features(night: Night, params: FeatureParams) -> Table:
     measures |= breathing_measures(details, grid, params)
 
     has_beats = grid.known.any(axis=1)
-    return {
-        f"{name}_{span}min": moving_mean(np.where(has_beats, values, np.nan), span).astype(
-            np.float32
-        )
+    table = {
+        f"{name}_{span}min": moving_mean(np.where(has_beats, values, np.nan), span)
         for name, values in measures.items()
         for span in SPANS_MINUTES
-    }
+    } | {name: np.repeat(value, night.n_minutes) for name, value in whole.items()}
+    return {name: values.astype(np.float32) for name, values in table.items()}

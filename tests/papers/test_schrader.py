@@ -1,10 +1,11 @@
-"""Schrader et al., step by step."""
+"""Schrader et al., step by step. With `-s`, the last test prints the figures of its docs page."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from papers.nights import beat_times, make_night, sine
+from papers.nights import beat_times, make_night, real_examples, sine
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from statsmodels.regression.linear_model import OLS
 
@@ -55,6 +56,19 @@ def test_measures_of_a_known_rhythm():
     )
 
 
+def test_the_nights_spectrum_weighs_by_power_and_skips_gaps_and_unscorable_minutes():
+    def rr_at(time_s):  # 30 minutes of large cycles, 30 of small ULF swings, 10 of LF
+        tones = sine(0.025, 0.1, 0.6), sine(0.005, 0.05, 0.6), sine(0.05, 0.1, 0.6)
+        return tones[min(int(time_s // 1800), 2)](time_s)
+
+    night = make_night(beat_times(rr_at, 70), 90)
+    night.scorable[60:70] = False
+    table = schrader.features(night, schrader.FeatureParams())
+    np.testing.assert_allclose(np.exp(table["night_vlf_log"]), 0.1**2 / 4, rtol=0.03)
+    for band, share in {"ulf": 0.2, "vlf": 0.8, "lf": 0, "hf": 0}.items():
+        np.testing.assert_allclose(table[f"night_{band}_share"], share, atol=0.01)
+
+
 def test_f_statistics_are_those_of_wilks_lambda_and_of_statsmodels():
     values, is_apnea = two_classes()
     within = values - np.where(
@@ -101,6 +115,7 @@ def made_up_record(seed, apnea_minutes):
     labels = (np.arange(300) < apnea_minutes).astype(float)
     table = {
         "x_1min": labels + np.random.default_rng(seed).normal(0, 0.3, 300),
+        "night_x": np.full(300, labels.mean()),
         "scorable": labels < 2,
     }
     return Example(str(seed), str(seed), table, labels)
@@ -122,3 +137,34 @@ def test_the_night_discriminant_is_omitted_without_enough_nights_of_class_a():
     cohort = [made_up_record(*pair) for pair in enumerate([99, 150, 200, 0, 2, 4])]
     model = schrader.fit(cohort, "", schrader.ModelParams())
     assert list(schrader.night_calls(model, cohort[0].table, cohort[0].labels == 1)) == ["8% index"]
+
+
+def test_the_settings_limit_the_variables_and_move_the_index():
+    random = np.random.default_rng(0)
+    cohort = [made_up_record(seed, 150 * (seed % 2)) for seed in range(60)]
+    for record in cohort:
+        for name in ("x", "y"):
+            record.table[f"{name}_1min"] = record.labels + random.normal(0, 1, 300)
+            record.table[f"night_{name}"] = np.full(300, record.labels[0] + random.normal(0, 0.5))
+    for minute, night in [(1, 2), (2, 1)]:
+        model = schrader.fit(cohort, "", schrader.ModelParams(minute, night, night_index=0.5))
+        assert [len(model[kind]["features"]) for kind in ("minute", "night")] == [minute, night]
+    assert not schrader.night_calls(model, cohort[0].table, np.arange(300) < 100)["50% index"]
+
+
+def test_both_night_rules_on_unseen_subjects(data):
+    rows = [line.split() for line in (data / "folds.tsv").read_text().splitlines()[1:]]
+    fold = {record: k for record, _, k in rows}
+    examples = real_examples(schrader.METHOD, data, fold)
+    correct = Counter()
+    for k in set(fold.values()):
+        seen = [e for e in examples if fold[e.record] != k]
+        model = schrader.fit(seen, "", schrader.ModelParams())
+        for e in examples:
+            if fold[e.record] == k and e.record[0] != "b":
+                is_apnea = schrader.METHOD.minute_scores(model, e.table) > 0
+                for rule, call in schrader.night_calls(model, e.table, is_apnea).items():
+                    correct[rule] += call == (e.record[0] == "a")
+    print(f"of 30 nights: {dict(correct)}")
+    assert correct["8% index"] >= 28
+    assert correct["night discriminant"] >= 25  # calling every night class A gets 20
