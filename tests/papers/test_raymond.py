@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from papers.nights import beat_times, make_night, real_night, sine
+from papers.nights import beat_times, half_apneic_night, make_night, real_night, sine
 from scipy import signal, stats
 
 from apnea_core.methods import raymond
@@ -86,6 +86,14 @@ def test_the_mixture_gives_the_posterior_of_the_densities_that_made_the_data():
 def test_the_40_minute_rule(minutes, call):
     calls = raymond.night_calls({"night_minutes": 40}, {}, np.arange(480) < minutes)
     assert calls == {"40-minute rule": call}
+
+
+def test_the_night_rule_follows_its_setting():
+    night, labels = half_apneic_night(0)
+    table = raymond.METHOD.feature_table(night, PARAMS)
+    params = raymond.ModelParams(night_minutes=30)
+    model = raymond.fit([Example("a", "a", table, labels)], "rr", params)
+    assert raymond.night_calls(model, table, labels == 1) == {"30-minute rule": True}
 
 
 def test_real_t_waves_swing_with_apnea(data):
