@@ -79,9 +79,9 @@ def score(model: Json, table: Table) -> FloatArray:
 
 def _committee(examples: Sequence[Example], columns: list[str], params: ModelParams) -> Json:
     """Forests that each leave out some subjects, whose scores then calibrate them all."""
-    groups = _subject_groups(examples)
-    forests, votes, labels = [], [], []
-    for group in groups:
+    forests: list[Json] = []
+    votes, labels = [], []
+    for group in _subject_groups(examples):
         learning = [e for e in examples if e.subject not in group]
         if not _can_learn(learning, columns):
             alone = _forest(examples, columns, params, 0)

@@ -6,46 +6,56 @@ from apnea_core.arrays import FloatArray
 from apnea_core.methods.own.running import smooth
 from apnea_core.methods.own.tachogram import PER_MINUTE, RATE_HZ
 
-P = dict(stretch=0.3, gain=0.7, breath=0.6, noise=0.008, mix=0.0, wave=0.0)
+# Logs of the largest factors by which a copy differs from its night.
+_STRETCH = 0.3
+_GAIN = 0.7
+_BREATH_GAIN = 0.6
+_TREND_GAIN = 0.4
+
+_MINUTES_PER_GAP = 120
 
 
 def augment(
-    log_rr: FloatArray, labels: FloatArray, rng: np.random.Generator
+    log_rr: FloatArray, labels: FloatArray, rng: np.random.Generator, timing_error: float
 ) -> tuple[FloatArray, FloatArray]:
-    """A distorted tachogram of whole minutes, and a label for each of its samples."""
-    n = len(log_rr)
+    """A distorted tachogram of whole minutes, and a label for each of its samples.
+
+    The copy runs faster or slower, swings and breathes more or less deeply, and has gaps, traces
+    of ectopic beats, and up to `timing_error` of jitter (see `with_jitter`).
+    """
+    samples = np.arange(len(log_rr))
 
     def drift(size: float) -> FloatArray:
         """A factor within exp(±size) that wanders over the hours."""
-        knots = np.linspace(0, n, 2 + n // (90 * PER_MINUTE))
+        knots = np.linspace(0, len(samples), 2 + len(samples) // (90 * PER_MINUTE))
         exponent = 0.6 * rng.uniform(-1, 1) + 0.4 * rng.uniform(-1, 1, len(knots))
-        return np.interp(np.arange(n), knots, np.exp(size * exponent))
+        return np.interp(samples, knots, np.exp(size * exponent))
 
     known = np.isfinite(log_rr)
     trend = smooth(log_rr, known, 60 * RATE_HZ)
     slow = smooth(log_rr, known, 2 * RATE_HZ)
-    mid = smooth(log_rr, known, 6 * RATE_HZ)
-    varied = drift(P["gain"]) * (
-        mid - trend + drift(P["wave"]) * (slow - mid) + drift(P["breath"]) * (log_rr - slow)
-    )
-    usual = trend[known].mean() if known.any() else 0.0
-    varied += (trend - usual) * np.exp(rng.uniform(-0.4, 0.4))
+    varied = drift(_GAIN) * (slow - trend + drift(_BREATH_GAIN) * (log_rr - slow))
+    varied += trend * np.exp(rng.uniform(-_TREND_GAIN, _TREND_GAIN))
 
-    stretch = drift(P["stretch"])
-    new_time = np.cumsum(stretch) - rng.uniform(0, PER_MINUTE)
+    new_time = np.cumsum(drift(_STRETCH)) - rng.uniform(0, PER_MINUTE)
     length = max(1, int(new_time[-1] // PER_MINUTE)) * PER_MINUTE
-    source = np.interp(np.arange(length), new_time, np.arange(n))
-    result = np.interp(source, np.arange(n), varied)
-    new_labels = labels[(source // PER_MINUTE).astype(int)]
+    source = np.interp(np.arange(length), new_time, samples)
+    copy = with_jitter(np.interp(source, samples, varied), rng.uniform(0, timing_error), rng)
 
-    # Timing jitter lengthens one interval and shortens the next.
-    beats = np.arange(0, length + 4, rng.uniform(1.4, 2.4))
-    errors = np.diff(rng.normal(0, P["noise"] * rng.uniform() ** 2, len(beats) + 1))
-    # What the cleaning leaves of ectopic beats.
+    beats = _beat_samples(length, rng)
     ectopic = rng.uniform(size=len(beats)) < 0.03 * rng.uniform() ** 3
-    errors[ectopic] += rng.normal(0, 0.05, ectopic.sum())
-    result += np.interp(np.arange(length), beats, errors)
+    copy += np.interp(np.arange(length), beats, ectopic * rng.normal(0, 0.05, len(beats)))
+    for start in rng.integers(0, length, rng.poisson(length / PER_MINUTE / _MINUTES_PER_GAP)):
+        copy[start : start + int(rng.exponential(1.5 * PER_MINUTE))] = np.nan
+    return copy, np.where(np.isfinite(copy), labels[(source // PER_MINUTE).astype(int)], np.nan)
 
-    for start in rng.integers(0, length, rng.poisson(length / PER_MINUTE / 120)):
-        result[start : start + int(rng.exponential(1.5 * PER_MINUTE))] = np.nan
-    return result, np.where(np.isfinite(result), new_labels, np.nan)
+
+def with_jitter(log_rr: FloatArray, timing_error: float, rng: np.random.Generator) -> FloatArray:
+    """Move each beat by about `timing_error` intervals: one interval gains what the next loses."""
+    beats = _beat_samples(len(log_rr), rng)
+    errors = np.diff(rng.normal(0, timing_error, len(beats) + 1))
+    return log_rr + np.interp(np.arange(len(log_rr)), beats, errors)
+
+
+def _beat_samples(length: int, rng: np.random.Generator) -> FloatArray:
+    return np.arange(0, length + 2 * RATE_HZ, rng.uniform(0.7, 1.2) * RATE_HZ)

@@ -15,7 +15,9 @@ def minute_figures(scores: Sequence[FloatArray], labels: Sequence[FloatArray]) -
     from sklearn.metrics import roc_auc_score
 
     truth = np.concatenate(labels)
-    chance = np.nan_to_num(np.concatenate(scores))[np.isfinite(truth)]
+    # Labels may stop before the signal does, or run past its end.
+    aligned = [np.pad(s, (0, len(y)))[: len(y)] for s, y in zip(scores, labels, strict=True)]
+    chance = np.nan_to_num(np.concatenate(aligned))[np.isfinite(truth)]
     is_apnea = truth[np.isfinite(truth)] == 1
     called = chance > 0.5
     excess_by_tenth = np.bincount(np.minimum(chance * 10, 9).astype(int), chance - is_apnea)

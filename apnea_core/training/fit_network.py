@@ -7,18 +7,20 @@ import torch
 from torch import nn
 
 from apnea_core.arrays import FloatArray
-from apnea_core.methods.own.channels import CHANNELS
-from apnea_core.methods.own.network import LAYERS, STEP, Weights
+from apnea_core.methods.own.network import CHANNELS, LAYERS, STEP, Weights
 from apnea_core.methods.own.tachogram import PER_MINUTE
 
-_BATCH = 16
-_CROP_STEPS = 30 * PER_MINUTE // STEP
+_BATCH = 8
+_CROP_STEPS = 24 * PER_MINUTE // STEP
 _LEARNING_RATE = 6e-3
 _WEIGHT_DECAY = 0.1
 _DROPOUT = 0.1
 _LABEL_DOUBT = 0.03
-# Channels that could tell the network who is sleeping are often hidden from it.
-_PERSONAL = [CHANNELS.index(name) for name in ("swing", "level", "swing_size", "breath_share")]
+# Channels that depend on the sleeper, or on the rest of the night, are often hidden.
+_PERSONAL = [
+    CHANNELS.index(name)
+    for name in ("swing_size", "level", "breath_depth", "breath_regularity", "wave_depth")
+]
 _HIDDEN_SHARE = 0.3
 
 

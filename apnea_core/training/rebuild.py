@@ -7,48 +7,23 @@ import argparse
 import logging
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, Json, Table
-from apnea_core.beats.analyse import analyse
-from apnea_core.beats.params import BeatParams
+from apnea_core.arrays import Json
 from apnea_core.errors import ApneaError, FitError, UsageError
-from apnea_core.evaluation.ahi import apnea_burden, estimate_ahi, fit_ahi
-from apnea_core.io import databases
 from apnea_core.io.atomic import sha256, write_json
-from apnea_core.io.labels import read_labels
-from apnea_core.io.night import Night
-from apnea_core.io.readers.read import read_recording
 from apnea_core.methods.own import ensemble
-from apnea_core.methods.own.blend import fit_blend, probabilities
 from apnea_core.methods.own.tachogram import tachogram
-from apnea_core.training.figures import ahi_figures, class_figures, minute_figures
+from apnea_core.training.examples import LabelledNight, learning_set
+from apnea_core.training.out_of_fold import out_of_fold
 from apnea_core.training.recipe import Recipe, fit_ensemble, variations
 
 CV_FILE = "cv.json"
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, eq=False)
-class LabelledNight:
-    """A night to learn from. `labels` is 1, 0 or NaN per minute; `ahi` is the clinical one."""
-
-    record: str
-    subject: str
-    fold: int
-    night: Night
-    labels: FloatArray
-    ahi: float | None = None
-
-    @property
-    def minute_labels(self) -> FloatArray:
-        """`labels`, cut or padded to the night's length."""
-        minutes = self.night.n_minutes
-        return np.concatenate([self.labels, np.full(minutes, np.nan)])[:minutes]
 
 
 def rebuild(
@@ -75,11 +50,11 @@ def rebuild(
     if len({(e.subject, e.fold) for e in examples}) > len({e.subject for e in examples}):
         raise FitError("a subject is in two folds, which would flatter the cross-validation")
 
+    out_dir = Path(out_dir)
+    out_dir.mkdir(parents=True, exist_ok=True)  # fail now, and not after the training
     rng = np.random.default_rng(seed)
-    log_rr = [tachogram(example.night) for example in examples]
     material = [
-        variations(example.subject, values, example.minute_labels, recipe, rng)
-        for example, values in zip(examples, log_rr, strict=True)
+        variations(e.subject, tachogram(e.night), e.minute_labels, recipe, rng) for e in examples
     ]
     jobs = [
         delayed(fit_ensemble)(
@@ -93,99 +68,21 @@ def rebuild(
     for result in Parallel(min(threads, len(jobs)), return_as="generator")(jobs):
         trained.append(result)
         log.info("trained ensemble %d of %d", len(trained), len(jobs))
-    members = [
-        trained[folds.index(example.fold)].members(values)
-        for example, values in zip(examples, log_rr, strict=True)
-    ]
+    calibration, figures = out_of_fold(examples, dict(zip(folds, trained[:-1], strict=True)), rng)
 
-    out_dir = Path(out_dir)
     trained[-1].save(out_dir / ensemble.WEIGHTS_FILE)
     model = {
         "format": ensemble.FORMAT,
         "features": list(ensemble.MEMBERS),
-        **_calibration(examples, members),
+        **calibration,
         "weights_sha256": sha256(out_dir / ensemble.WEIGHTS_FILE),
         "records": [example.record for example in examples],
         "seed": seed,
         "recipe": asdict(recipe),
     }
-    figures = _cross_validation(examples, members)
     write_json(out_dir / ensemble.MODEL_FILE, model)
     write_json(out_dir / CV_FILE, figures)
     return figures
-
-
-def learning_set(folder: Path | str) -> list[LabelledNight]:
-    """Apnea-ECG's 35 learning records, from their .qrs beat times even where there is an ECG."""
-    folder = Path(folder)
-    clinical = databases.read_clinical(folder)
-    examples = []
-    for name, (_, subject, fold) in databases.LEARNING_SET.items():
-        header = folder / f"{name}.hea"
-        if name not in clinical or not databases.learning_entry(header):
-            raise UsageError(
-                f"{folder} lacks Apnea-ECG's record {name} or its row in "
-                f"{databases.CLINICAL_TABLE}. Name a folder with the whole learning set."
-            )
-        recording = replace(read_recording(header), ecg=None, fs=None)
-        if recording.beat_times_s is None:
-            raise UsageError(f"{folder} lacks {name}.qrs, the beat times to learn from. Add it.")
-        night, labels = analyse(recording, BeatParams()), read_labels(header.with_suffix(".apn"))
-        examples.append(LabelledNight(name, subject, fold, night, labels, clinical[name].ahi))
-    return examples
-
-
-def _calibration(examples: Sequence[LabelledNight], members: Sequence[Table]) -> Json:
-    votes = [ensemble.pooled(table) for table in members]
-    blend = fit_blend(votes, [example.minute_labels for example in examples])
-    burden = [apnea_burden(probabilities(blend, night), 0.5, True) for night in votes]
-    return {"blend": blend, "ahi": fit_ahi(burden, _ahi(examples), [e.subject for e in examples])}
-
-
-def _cross_validation(examples: Sequence[LabelledNight], members: Sequence[Table]) -> Json:
-    """Figures for which each fold's calibration, too, comes from the other folds."""
-    calibrations = {}
-    for fold in {example.fold for example in examples}:
-        others = [index for index, example in enumerate(examples) if example.fold != fold]
-        calibrations[fold] = _calibration(
-            [examples[index] for index in others], [members[index] for index in others]
-        )
-    scores, estimates, records = [], [], {}
-    for example, table in zip(examples, members, strict=True):
-        calibration = calibrations[example.fold]
-        chance = probabilities(calibration["blend"], ensemble.pooled(table))
-        estimates.append(estimate_ahi(calibration["ahi"], apnea_burden(chance, 0.5, True)))
-        records[example.record] = {
-            "apnea_minutes": int((chance > 0.5).sum()),
-            "ahi": None if np.isnan(estimates[-1][0]) else round(estimates[-1][0], 1),
-        }
-        scores.append(chance)
-
-    labels = [example.labels for example in examples]
-
-    def per_minute(nights: Sequence[FloatArray]) -> Json:
-        """Labels that run past the end of the signal count too."""
-        padded = [
-            np.concatenate([night, np.full(len(truth), np.nan)])[: len(truth)]
-            for night, truth in zip(nights, labels, strict=True)
-        ]
-        return minute_figures(padded, labels)
-
-    return {
-        "format": ensemble.FORMAT,
-        "minutes": per_minute(scores),
-        "members": {
-            name: per_minute([probabilities((1, 0, 0, 0), table[name]) for table in members])
-            for name in ensemble.MEMBERS
-        },
-        "classes": class_figures(scores, labels),
-        "ahi": ahi_figures(np.array(estimates), _ahi(examples)),
-        "records": records,
-    }
-
-
-def _ahi(examples: Sequence[LabelledNight]) -> FloatArray:
-    return np.array([example.ahi for example in examples], dtype=float)
 
 
 def main() -> None:
@@ -200,7 +97,7 @@ def main() -> None:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
     try:
         figures = rebuild(learning_set(args.source), args.out, args.seed, args.threads)
-    except ApneaError as error:
+    except (ApneaError, OSError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)
     for part in ("minutes", "classes", "ahi"):

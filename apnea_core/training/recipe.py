@@ -17,20 +17,26 @@ from apnea_core.training.augment import augment
 
 @dataclass(frozen=True)
 class Recipe:
-    """The defaults give the shipped model. `*_copies` count the distorted copies of each night."""
+    """The defaults give the shipped model.
 
-    tree_copies: int = 3
-    trees: int = 300
-    leaves: int = 15
-    learning_rate: float = 0.06
-    network_copies: int = 12
-    networks: int = 1
-    updates: int = 200
+    `*_copies` count the distorted copies of each night, and `*_timing_error` is their largest
+    jitter as a share of the RR interval. Trees need more of it, or they read noise as apnea.
+    """
+
+    tree_copies: int = 6
+    tree_timing_error: float = 0.012
+    trees: int = 450
+    leaves: int = 20
+    learning_rate: float = 0.055
+    network_copies: int = 14
+    network_timing_error: float = 0.006
+    networks: int = 6
+    updates: int = 1100
 
 
 @dataclass(frozen=True, eq=False)
 class Variations:
-    """Inputs and labels of one night and its distorted copies."""
+    """Inputs and labels of the distorted copies of one night."""
 
     subject: str
     columns: list[str]
@@ -41,19 +47,17 @@ class Variations:
 def variations(
     subject: str, log_rr: FloatArray, labels: FloatArray, recipe: Recipe, rng: np.random.Generator
 ) -> Variations:
-    """The trees get the night itself and some copies; the networks get copies only."""
-    rhythm = rhythm_features(channels(log_rr))
-    columns = list(rhythm)
-    for_trees, for_networks = [(matrix(rhythm, columns), labels)], []
-    for copy in range(max(recipe.tree_copies, recipe.network_copies)):
-        distorted, sample_labels = augment(log_rr, labels, rng)
-        signals = channels(distorted)
-        if copy < recipe.tree_copies:
-            values = matrix(rhythm_features(signals), columns)
-            for_trees.append((values, sample_labels[PER_MINUTE // 2 :: PER_MINUTE]))
-        if copy < recipe.network_copies:
-            step_labels = sample_labels[network.STEP // 2 :: network.STEP].copy()
-            for_networks.append((network.inputs(signals).astype(np.float16), step_labels))
+    """Distorted copies of a night, as the trees and the networks read them."""
+    columns = list(rhythm_features(channels(log_rr)))
+    for_trees, for_networks = [], []
+    for _ in range(recipe.tree_copies):
+        copy, truth = augment(log_rr, labels, rng, recipe.tree_timing_error)
+        values = matrix(rhythm_features(channels(copy)), columns)
+        for_trees.append((values, truth[PER_MINUTE // 2 :: PER_MINUTE].copy()))
+    for _ in range(recipe.network_copies):
+        copy, truth = augment(log_rr, labels, rng, recipe.network_timing_error)
+        values = network.inputs(channels(copy)).astype(np.float16)
+        for_networks.append((values, truth[network.STEP // 2 :: network.STEP].copy()))
     return Variations(subject, columns, for_trees, for_networks)
 
 
@@ -68,7 +72,7 @@ def fit_ensemble(material: Sequence[Variations], recipe: Recipe, seed: int) -> E
     forest = trees.grow(
         [values for item in material for values, _ in item.for_trees],
         [labels for item in material for _, labels in item.for_trees],
-        np.repeat(weights, 1 + recipe.tree_copies),
+        np.repeat(weights, recipe.tree_copies),
         trees=recipe.trees,
         leaves=recipe.leaves,
         learning_rate=recipe.learning_rate,

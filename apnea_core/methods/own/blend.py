@@ -9,10 +9,10 @@ from apnea_core.methods.own.running import smooth
 
 # The minute itself, about two minutes either side, and about ten: apnea comes in runs.
 _REACHES = (0, 1, 6)
-# Weights before any data is seen, the last being the intercept, and how many minutes they are
-# worth. Small cohorts stay close to them.
+# Weights before any data is seen, the last being the intercept, and the ridge penalty on leaving
+# them. It is stiff because a night's minutes are far from independent.
 PRIOR = (0.4, 0.6, 0.0, 0.0)
-_PRIOR_MINUTES = 100.0
+_RIDGE = 300.0
 
 
 def probabilities(weights: Sequence[float], log_odds: FloatArray) -> FloatArray:
@@ -27,11 +27,11 @@ def fit_blend(log_odds: Sequence[FloatArray], labels: Sequence[FloatArray]) -> l
     terms, truth = terms[known], truth[known]
     prior = np.array(PRIOR)
     # Böhning's bound on the curvature: slower than Newton's steps, but it cannot overshoot.
-    step = np.linalg.inv(terms.T @ terms / 4 + _PRIOR_MINUTES * np.eye(len(prior)))
+    step = np.linalg.inv(terms.T @ terms / 4 + _RIDGE * np.eye(len(prior)))
     weights = prior.copy()
     for _ in range(100):
         errors = truth - _logistic(terms @ weights)
-        weights += step @ (terms.T @ errors - _PRIOR_MINUTES * (weights - prior))
+        weights += step @ (terms.T @ errors - _RIDGE * (weights - prior))
     return [round(float(weight), 6) for weight in weights]
 
 

@@ -10,7 +10,7 @@ from apnea_core.arrays import FloatArray, Json, Table
 from apnea_core.errors import InputError
 from apnea_core.io.atomic import atomic_path
 from apnea_core.methods.own import network, trees
-from apnea_core.methods.own.channels import CHANNELS, channels
+from apnea_core.methods.own.channels import channels
 from apnea_core.methods.own.rhythm import rhythm_features
 from apnea_core.methods.training_set import matrix
 
@@ -49,7 +49,7 @@ class Ensemble:
         arrays: dict[str, Any] = {
             "format": FORMAT,
             "columns": self.columns,
-            "channels": CHANNELS,
+            "channels": network.CHANNELS,
             "layers": network.LAYERS,
             "networks": len(self.networks),
             **{f"forest/{key}": value for key, value in self.forest.items()},
@@ -66,7 +66,11 @@ class Ensemble:
             def group(name: str) -> dict[str, Any]:
                 return {key.split("/")[1]: file[key] for key in file if key.startswith(f"{name}/")}
 
-            expected = {"format": FORMAT, "channels": CHANNELS, "layers": network.LAYERS}
+            expected: Json = {
+                "format": FORMAT,
+                "channels": network.CHANNELS,
+                "layers": network.LAYERS,
+            }
             if not all(np.array_equal(file.get(key), value) for key, value in expected.items()):
                 raise InputError(f"{path}: {MISMATCH}")
             networks = [group(f"network{index}") for index in range(file["networks"])]
@@ -74,5 +78,5 @@ class Ensemble:
 
 
 def pooled(members: Table) -> FloatArray:
-    """Trees and networks err on different sleepers, and get an equal say."""
-    return matrix(members, MEMBERS).mean(axis=1)
+    """Trees and networks err on different sleepers; the networks are the steadier."""
+    return matrix(members, MEMBERS) @ np.array([0.4, 0.6])

@@ -5,7 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from apnea_core.arrays import FloatArray, Table
-from apnea_core.methods.own.channels import CHANNELS
+
+# Not the unscaled swing: with it, the networks learn who is sleeping and do worse on strangers.
+CHANNELS = (
+    *("swing_scaled", "swing_size", "level", "breath_scaled", "breath_depth", "breath_fade"),
+    *("breath_regularity", "breath_haste", "wave_depth", "wave_fade", "ripple_fade", "known"),
+)
 
 
 class Layer(NamedTuple):

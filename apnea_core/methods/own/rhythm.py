@@ -1,92 +1,120 @@
 """Features of the heart rhythm around each minute, at scales from one minute to half an hour."""
 
+from itertools import product
+
 import numpy as np
 
-from apnea_core.arrays import FloatArray, Table
+from apnea_core.arrays import BoolArray, FloatArray, Table
+from apnea_core.methods.own.channels import USUAL_MINUTES
 from apnea_core.methods.own.running import running_mean, smooth
-from apnea_core.methods.own.tachogram import RATE_HZ
-from apnea_core.methods.own.windows import (
-    TINY,
-    band_sums,
-    minute_means,
-    spectra,
-    spectral_shape,
-)
+from apnea_core.methods.own.tachogram import PER_MINUTE, RATE_HZ
+from apnea_core.methods.own.windows import TINY, band_sums, minute_means, spectra, spectral_shape
 
 # Apneas recur every 25 to 100 s; blood-pressure waves take about 10 s; breaths 2.5 to 7 s.
 CYCLE_EDGES_HZ = (0.004, 0.012, 0.02, 0.03, 0.045, 0.07, 0.13)
 BREATH_EDGES_HZ = (0.13, 0.2, 0.28, 0.45)
 APNEA_BAND_HZ = (0.012, 0.045)
-WINDOWS_S = (150, 360)
-_LAGS_S = (-12, -6, 0, 6, 12)
+
+_LEVELS = ("level", "swing_size", "breath_depth", "wave_depth", "ripple_depth", "breath_regularity")
+_IN_CONTEXT = (
+    *("swing_apnea_power_150s", "ripple_fade_apnea_power_150s", "breath_entropy_60s"),
+    *(
+        "cycle_size_1min",
+        "breath_fade_size_1min",
+        "ripple_fade_size_1min",
+        "breath_regularity_1min",
+    ),
+)
 
 
 def rhythm_features(signals: Table) -> Table:
     """A row per minute from `channels`; NaN in minutes of which nothing is known."""
-    known = signals["known"] > 0
-    coverage = minute_means(signals["known"])
-    seen = coverage > 0
-
-    def around(values: FloatArray, reach: int) -> FloatArray:
-        weight = np.maximum(running_mean(coverage, seen, reach), TINY)
-        return running_mean(minute_means(values * known), seen, reach) / weight
-
-    swing = signals["swing"].astype(float)
-    cycle = smooth(swing, known, 2 * RATE_HZ)
-    slope = np.gradient(cycle) * known
-    depth = (signals["breath_depth"] - smooth(signals["breath_depth"], known, 40 * RATE_HZ)) * known
-
-    table: Table = {name: around(signals[name], 0) for name in ("level", "swing_size")}
-    for reach in (0, 1, 4):
-        scale = f"{2 * reach + 1}min"
-        size = {}
-        for name, values in (("cycle", cycle), ("slope", slope), ("depth", depth)):
-            square = values * values
-            size[name] = np.sqrt(around(square, reach) + TINY)
-            table[f"{name}_size_{scale}"] = np.log(size[name])
-            table[f"{name}_skew_{scale}"] = around(square * values, reach) / size[name] ** 3
-            table[f"{name}_kurtosis_{scale}"] = around(square * square, reach) / size[name] ** 4
-        table[f"breath_depth_{scale}"] = around(signals["breath_depth"], reach)
-        table[f"breath_to_cycle_{scale}"] = table[f"breath_depth_{scale}"] / 2 - np.log(
-            size["cycle"] / np.sqrt(around(cycle * cycle, 180) + TINY)
-        )
-        if reach:
-            # Breathing resumes at a set point of the heart rate's cycle.
-            padded = np.pad(depth, _LAGS_S[-1] * RATE_HZ)
-            for lag_s in _LAGS_S:
-                lagged = padded[(_LAGS_S[-1] + lag_s) * RATE_HZ :][: len(depth)]
-                table[f"depth_lag{lag_s:+d}s_{scale}"] = around(cycle * lagged, reach) / (
-                    size["cycle"] * size["depth"]
-                )
-
-    for window_s in WINDOWS_S:
-        hz, of_swing = spectra(swing, window_s, CYCLE_EDGES_HZ[-1])
-        _, of_depth = spectra(depth, window_s, CYCLE_EDGES_HZ[-1])
-        for name, transform in (("swing", of_swing), ("depth", of_depth)):
-            shape = spectral_shape(hz, transform, CYCLE_EDGES_HZ)
-            table |= {f"{name}_{key}_{window_s}s": value for key, value in shape.items()}
-            (power,) = band_sums(hz, np.abs(transform) ** 2, APNEA_BAND_HZ).values()
-            table[f"{name}_apnea_power_{window_s}s"] = np.log(power + TINY)
-    for window_s in (60, 150):
-        shape = spectral_shape(
-            *spectra(signals["breath_scaled"], window_s, BREATH_EDGES_HZ[-1]), BREATH_EDGES_HZ
-        )
-        for key in ("peakedness", "entropy", "130_200mhz"):
-            table[f"breath_{key}_{window_s}s"] = shape[key]
-
-    trends = ("swing_apnea_power_150s", "depth_apnea_power_150s", "breath_entropy_60s")
-    for name in (*trends, "cycle_size_1min", "depth_size_1min"):
+    seen = minute_means(signals["known"]) > 0
+    table = _shapes(signals) | _spectra(signals)
+    for name in _IN_CONTEXT:
         table |= in_context(name, table[name], seen)
     return {name: np.where(seen, values, np.nan) for name, values in table.items()}
 
 
-def in_context(name: str, values: FloatArray, seen: np.ndarray) -> Table:
-    """A feature just before and after each minute, over half an hour, and against the night."""
-    relative = values - running_mean(values, seen, 180)
-    near = np.pad(running_mean(relative, seen, 1), 2, mode="edge")
+def in_context(name: str, values: FloatArray, seen: BoolArray) -> Table:
+    """A feature against the night, just before and after each minute, and over half an hour."""
+    relative = values - running_mean(values, seen, USUAL_MINUTES)
+    near = running_mean(relative, seen, 1)
+    beside = np.pad(np.where(seen, near, np.nan), 2, constant_values=np.nan)
     return {
         f"{name}_relative": relative,
-        f"{name}_before": near[:-4],
-        f"{name}_after": near[4:],
+        f"{name}_before": np.where(np.isnan(beside[:-4]), near, beside[:-4]),
+        f"{name}_after": np.where(np.isnan(beside[4:]), near, beside[4:]),
         f"{name}_31min": running_mean(values, seen, 15),
     }
+
+
+def _shapes(signals: Table) -> Table:
+    """Size and shape of the heart rate's cycle, and how breathing is timed within it."""
+    known = signals["known"] > 0
+    coverage = minute_means(signals["known"])
+
+    def around(values: FloatArray, minutes: int) -> FloatArray:
+        seen, reach = coverage > 0, minutes // 2
+        weight = np.maximum(running_mean(coverage, seen, reach), TINY)
+        return running_mean(minute_means(values * known), seen, reach) / weight
+
+    def size(values: FloatArray, minutes: int) -> FloatArray:
+        return np.sqrt(around(values * values, minutes) + TINY)
+
+    def skew(values: FloatArray, minutes: int) -> FloatArray:
+        return around(values * values * values, minutes) / size(values, minutes) ** 3
+
+    table = {f"{name}_{m}min": around(signals[name], m) for name in _LEVELS for m in (1, 3)}
+    cycle = smooth(signals["swing"], known, 2 * RATE_HZ)
+    fades = {name: signals[name] for name in ("ripple_fade", "breath_fade", "wave_fade")}
+    for name, values in {"cycle": cycle, "slope": np.gradient(cycle), **fades}.items():
+        for minutes in (1, 3, 9):
+            table[f"{name}_size_{minutes}min"] = np.log(size(values, minutes))
+            table[f"{name}_skew_{minutes}min"] = skew(values, minutes)
+        table[f"{name}_kurtosis_3min"] = size(values * values, 3) / size(values, 3) ** 2
+    usual_size = np.log(size(cycle, 2 * USUAL_MINUTES))
+    for minutes in (1, 3, 9):
+        depth = around(signals["ripple_depth"], minutes) / 2
+        cycle_depth = table[f"cycle_size_{minutes}min"] - usual_size
+        table[f"ripple_to_cycle_{minutes}min"] = depth - cycle_depth
+
+    # Breathing resumes at a set point of the heart rate's cycle.
+    for (name, values), minutes in product(fades.items(), (3, 9)):
+        scale = size(cycle, minutes) * size(values, minutes)
+        for lag_s in (-12, -6, 0, 6, 12) if name == "ripple_fade" else (-8, 0, 8):
+            together = around(cycle * _shifted(values, lag_s * RATE_HZ), minutes)
+            table[f"{name}_lag{lag_s:+d}s_{minutes}min"] = together / scale
+
+    # The heart slows gradually during an apnea, and races at once when it ends.
+    swing = signals["swing_scaled"]
+    for span_s in (2, 4, 10, 20):
+        reach = span_s * RATE_HZ // 2
+        change = _shifted(swing, reach) - _shifted(swing, -reach)
+        change = np.tanh(change / np.repeat(3 * size(change, 7) + 0.1, PER_MINUTE))
+        for minutes in (3, 9):
+            table[f"change_{span_s}s_skew_{minutes}min"] = skew(change, minutes)
+    return table
+
+
+def _spectra(signals: Table) -> Table:
+    """How periodic the swings of heart rate and of breathing are, and breathing itself."""
+    table: Table = {}
+    for name in ("swing", "ripple_fade"):
+        for window_s in (150, 360):
+            hz, transform = spectra(signals[name], window_s, CYCLE_EDGES_HZ[-1])
+            shape = spectral_shape(hz, transform, CYCLE_EDGES_HZ)
+            (power,) = band_sums(hz, np.abs(transform) ** 2, APNEA_BAND_HZ).values()
+            shape["apnea_power"] = np.log(power + TINY)
+            table |= {f"{name}_{key}_{window_s}s": value for key, value in shape.items()}
+    for window_s in (60, 150):
+        hz, transform = spectra(signals["ripple_scaled"], window_s, BREATH_EDGES_HZ[-1])
+        shape = spectral_shape(hz, transform, BREATH_EDGES_HZ)
+        for key in ("peakedness", "entropy", "130_200mhz"):
+            table[f"breath_{key}_{window_s}s"] = shape[key]
+    return table
+
+
+def _shifted(values: FloatArray, samples: int) -> FloatArray:
+    """The value `samples` later; 0 beyond the ends."""
+    return np.pad(values, abs(samples))[abs(samples) + samples :][: len(values)]

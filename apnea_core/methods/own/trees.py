@@ -20,7 +20,7 @@ def grow(
 ) -> Json:
     """Fit trees and return them as a flat list of nodes.
 
-    Each night is a matrix with a row per minute, and has one weight. Minutes with a NaN are skipped.
+    Each night is a matrix with a row per minute, and has one weight. Rows with NaN are skipped.
     Node i sends a minute to `left[i]` if its `column[i]` is at most `value[i]`, and otherwise to
     the node after that one. A leaf has the column -1, and its value adds to the log odds.
     """
