@@ -8,6 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 demo: install  ## the whole workflow, offline, on a small simulated cohort
 	test -f results/demo-source/SHA256SUMS.txt || $(BIN)/python -m apnea_core.simulate.cohort results/demo-source
 	$(BIN)/apnea run --source results/demo-source --out results/demo -- --cores $(CORES)
+	@test -t 1 || echo "Simulated data. Open results/demo/reports/index.html"
 
 test: .venv/with-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(PYTEST_ARGS)

@@ -34,7 +34,7 @@ def read_config_file(path: Path) -> Json:
         raise UsageError(f"{path} cannot be read: {error.strerror}.") from error
     except yaml.YAMLError as error:
         raise UsageError(
-            f"{path} is not valid YAML. Indent with spaces and save it as UTF-8.\n{error}"
+            f"{path} is not valid YAML: {error}\nIndent with plain spaces, and save it as UTF-8."
         ) from error
     if raw is not None and not isinstance(raw, dict):
         raise UsageError(f"{path} must hold `key: value` lines, like config.yaml.")

@@ -8,7 +8,7 @@ from apnea_core.beats.series import SeriesParams
 from apnea_core.evaluation.params import EvaluationParams, FittingParams
 from apnea_core.io.download import DownloadParams
 from apnea_core.io.versions import FORMAT_VERSIONS
-from apnea_core.methods import registry
+from apnea_core.methods import lookup, registry
 from apnea_core.settings import setting
 
 
@@ -28,7 +28,7 @@ class MethodConfig:
 
 
 def _methods() -> dict[str, MethodConfig]:
-    methods = {name: registry.load(name) for name in registry.NAMES}
+    methods = {name: lookup.load(name) for name in registry.NAMES}
     return {n: MethodConfig(True, m.feature_params(), m.model_params()) for n, m in methods.items()}
 
 

@@ -10,7 +10,7 @@ from apnea_core.evaluation.compare import minute_metrics, night_metrics
 from apnea_core.evaluation.params import EvaluationParams
 from apnea_core.evaluation.results import Results
 from apnea_core.evaluation.tabulate import minutes_table, records_table
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
 
 _DATA_CITATIONS = [
@@ -28,10 +28,10 @@ def assemble(
     params: EvaluationParams,
 ) -> Results:
     """`models` and `trials` are by full method name. The caller adds what only it knows."""
-    cuts = {method: registry.load(method).cut for method in models}
-    families = {name: registry.load(name) for name in (m.partition("/")[0] for m in models)}
+    cuts = {method: lookup.load(method).cut for method in models}
+    families = {name: lookup.load(name) for name in (m.partition("/")[0] for m in models)}
     published = [
-        (registry.full_name(name, figure.variant), figure.split, figure.metric, figure.value)
+        (lookup.full_name(name, figure.variant), figure.split, figure.metric, figure.value)
         for name, method in families.items()
         for figure in method.published
     ]

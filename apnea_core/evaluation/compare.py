@@ -11,7 +11,7 @@ from apnea_core.evaluation.cohort import ScoredNight
 from apnea_core.evaluation.metrics import Outcome
 from apnea_core.evaluation.params import EvaluationParams
 from apnea_core.evaluation.results import DIFFERENCES, METRICS, NIGHT_METRICS
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
 
 # Every other method is compared with each of these.
@@ -90,7 +90,7 @@ def night_metrics(
 
 
 def _splits(nights: Sequence[ScoredNight], method: str) -> Iterator[tuple[str, list[ScoredNight]]]:
-    learns = registry.load(method).learns
+    learns = lookup.load(method).learns
     labelled = [n for n in nights if n.labels is not None and np.isfinite(n.labels).any()]
     seen = [night for night in labelled if night.was_fitted_on(learns)]
     validated = any(method in night.scored and night.scored[method].held_out for night in seen)

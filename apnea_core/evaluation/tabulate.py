@@ -10,7 +10,7 @@ from apnea_core.evaluation.cohort import ScoredNight
 from apnea_core.evaluation.params import EvaluationParams
 from apnea_core.evaluation.results import MINUTES, RECORDS
 from apnea_core.evaluation.verdict import night_class, verdict
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 
 _COUNTS = ("minutes", "scorable_minutes", "apnea_minutes", "reference_apnea_minutes")
 _AHIS = ("ahi", "ahi_low", "ahi_high", "reference_ahi")
@@ -27,7 +27,7 @@ def split_of(night: ScoredNight, method: str) -> str:
     scored = night.scored.get(method)
     if scored and scored.held_out:
         return "cv"
-    if night.was_fitted_on(registry.load(method).learns):
+    if night.was_fitted_on(lookup.load(method).learns):
         return "fit"
     return "" if night.labels is None and night.reference_ahi is None else "test"
 

@@ -1,8 +1,4 @@
-"""The known methods. Each is imported on demand, so a job pays only for its own."""
-
-from importlib import import_module
-
-from apnea_core.methods.base import Method
+"""The known methods. No job imports this list, so adding to it reruns no other method."""
 
 NAMES = (
     "correa",
@@ -13,18 +9,3 @@ NAMES = (
     "multiscale",
     "pretrained",
 )
-
-
-def module_name(name: str) -> str:
-    return f"apnea_core.methods.{name}"
-
-
-def load(name: str) -> Method:
-    """The method called `name`, or the one that `name/variant` belongs to."""
-    method: Method = import_module(module_name(name.partition("/")[0])).METHOD
-    return method
-
-
-def full_name(name: str, variant: str) -> str:
-    """What the `method` column of the tables says."""
-    return f"{name}/{variant}" if variant else name

@@ -8,12 +8,12 @@ import numpy as np
 from apnea_core.evaluation.classify import Scored, classify
 from apnea_core.io.documents import read_document
 from apnea_core.io.tables import read_table, write_table
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 
 
 def run(features: Sequence[Path], model: Path, validation: Path, output: Path) -> None:
     fitted, validated = read_document(model, "model"), read_document(validation, "model")
-    method = registry.load(fitted["method"])
+    method = lookup.load(fitted["method"])
     entries = []
     for path in features:
         table, facts = read_table(path)
@@ -21,7 +21,7 @@ def run(features: Sequence[Path], model: Path, validation: Path, output: Path) -
         for variant, final in fitted["variants"].items():
             if table and (facts["has_waveform"] or not method.variants[variant].needs_waveform):
                 held_out = validated["variants"][variant]["folds"].get(fold)
-                name = registry.full_name(fitted["method"], variant)
+                name = lookup.full_name(fitted["method"], variant)
                 entries.append((path.stem, name, classify(method, table, final, held_out)))
     _write(output, entries)
 

@@ -5,13 +5,13 @@ from pathlib import Path
 from apnea_core.arrays import Json
 from apnea_core.io.store import read_night
 from apnea_core.io.tables import write_table
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 from apnea_core.settings import from_plain
 
 
 def run(settings: Json, output: Path, beats: Path, quality: Path, *further: Path) -> None:
     """`further` are the files of the method's `inputs`, in that order."""
-    method = registry.load(settings["method"])
+    method = lookup.load(settings["method"])
     night = read_night(beats, quality, **dict(zip(method.inputs, further, strict=True)))
     params = from_plain(method.feature_params, settings["features"])
     table = method.feature_table(night, params) if night else {}

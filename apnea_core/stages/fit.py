@@ -11,7 +11,7 @@ from apnea_core.errors import FitError
 from apnea_core.evaluation.crossval import Learner, assign_folds, fit_variant
 from apnea_core.io.documents import load_labels, write_document
 from apnea_core.io.tables import read_table
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 from apnea_core.methods.base import Example
 from apnea_core.settings import from_plain
 
@@ -20,7 +20,7 @@ def run(
     settings: Json, features: Sequence[Path], labels: Path | None, model: Path, validation: Path
 ) -> None:
     """`settings["records"]` describes the learning records, in the order of `features`."""
-    method = registry.load(settings["method"])
+    method = lookup.load(settings["method"])
     params = from_plain(method.model_params, settings["model"])
     learners = _learners(settings, features, labels) if labels else {}
     finals, validations, unavailable = {}, {}, {}

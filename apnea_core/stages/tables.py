@@ -17,7 +17,7 @@ from apnea_core.evaluation.params import EvaluationParams
 from apnea_core.evaluation.results import NightInfo
 from apnea_core.io.documents import load_labels, read_document
 from apnea_core.io.tables import read_table
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
 from apnea_core.report.stored import save_results
 from apnea_core.settings import from_plain
@@ -90,14 +90,14 @@ def _fitted(files: Files) -> tuple[dict[str, Json], dict[str, Trial], list[str]]
     for model, validation in zip(files["models"], files["validations"], strict=True):
         fitted, validated = read_document(model, "model"), read_document(validation, "model")
         for variant, reason in fitted["unavailable"].items():
-            not_run[reason].append(registry.full_name(fitted["method"], variant))
+            not_run[reason].append(lookup.full_name(fitted["method"], variant))
         for variant, final in fitted["variants"].items():
-            name = registry.full_name(fitted["method"], variant)
+            name = lookup.full_name(fitted["method"], variant)
             models[name], checks = final["model"], validated["variants"][variant]
             if trial := checks["trial"]:
                 scores = np.array(trial["scores"], float)
                 trials[name] = Trial(scores, np.array(trial["is_apnea"], bool), trial["model"])
-            if registry.load(name).learns and not checks["folds"]:
+            if lookup.load(name).learns and not checks["folds"]:
                 not_validated.append(name)
     notes = [f"Not run, as {reason}: {', '.join(names)}." for reason, names in not_run.items()]
     if not_validated:
@@ -111,9 +111,9 @@ def _paper_tables(
     names = {night.info.key: night.info.name for night in nights if not night.info.failure}
     tables: dict[str, Table] = {}
     for family in dict.fromkeys(path.parent.name for path in features):
-        method = registry.load(family)
+        method = lookup.load(family)
         own = [path for path in features if path.parent.name == family and path.stem in names]
-        full_names = {variant: registry.full_name(family, variant) for variant in method.variants}
+        full_names = {variant: lookup.full_name(family, variant) for variant in method.variants}
         if method.paper_tables and own:
             tables |= method.paper_tables(
                 {names[path.stem]: read_table(path)[0] for path in own},

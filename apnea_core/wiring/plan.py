@@ -11,7 +11,7 @@ from apnea_core.arrays import Json
 from apnea_core.config.load import load_config
 from apnea_core.errors import UsageError
 from apnea_core.io.cohort import Record
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 from apnea_core.wiring.digest import code_digest, file_digest
 from apnea_core.wiring.source import Source
 
@@ -53,7 +53,7 @@ class Plan:
         enabled = [name for name, method in self.config.methods.items() if method.enabled]
         if self.records("learn"):
             return enabled
-        if usable := [name for name in enabled if not registry.load(name).learns]:
+        if usable := [name for name in enabled if not lookup.load(name).learns]:
             return usable
         raise UsageError(
             f"{self.config.source} has no labels to learn from. "
@@ -61,7 +61,7 @@ class Plan:
         )
 
     def code(self, script: str, *methods: str) -> str:
-        return code_digest(f"workflow_scripts.{script}", *map(registry.module_name, methods))
+        return code_digest(f"workflow_scripts.{script}", *map(lookup.module_name, methods))
 
     def input_mb(self, key: str) -> float:
         return sum(file.stat().st_size for file in self.source.files[key]) / 1e6
@@ -95,7 +95,7 @@ class Plan:
 
     def further_inputs(self, method: str, key: str) -> list[str]:
         folders = {"ecg": "waveform", "series": "series"}
-        return [self.path(folders[name], f"{key}.parquet") for name in registry.load(method).inputs]
+        return [self.path(folders[name], f"{key}.parquet") for name in lookup.load(method).inputs]
 
     def features_settings(self, method: str) -> str:
         return json.dumps(
@@ -122,14 +122,14 @@ class Plan:
         return files + [job["quality"] for job in jobs if job["quality"]]
 
     def fit_inputs(self, method: str) -> dict[str, list[str]]:
-        if not registry.load(method).learns:
+        if not lookup.load(method).learns:
             return {"features": [], "labels": []}
         features = self.per_record("features", method, split="learn")
         return {"features": features, "labels": [self.path("labels", "learn.json")]}
 
     def fit_settings(self, method: str) -> Json:
         own = self.config.methods[method]
-        records = self.records("learn") if registry.load(method).learns else []
+        records = self.records("learn") if lookup.load(method).learns else []
         return {
             "method": method,
             "features": asdict(own.features),
@@ -140,7 +140,7 @@ class Plan:
 
     def tables_inputs(self) -> dict[str, list[str]]:
         methods = self.methods()
-        with_tables = [name for name in methods if registry.load(name).paper_tables]
+        with_tables = [name for name in methods if lookup.load(name).paper_tables]
         splits = sorted({record.split for record in self.records() if record.labels})
         return {
             "quality": self.per_record("quality"),

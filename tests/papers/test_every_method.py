@@ -10,7 +10,7 @@ import pytest
 from papers.nights import beat_times, half_apneic_night, make_night, real_night, sine
 
 from apnea_core.errors import FitError
-from apnea_core.methods import registry
+from apnea_core.methods import lookup
 from apnea_core.methods.base import Example
 
 NAMES = ("correa", "raymond", "schrader", "gupta", "kaloniya")
@@ -18,14 +18,14 @@ NAMES = ("correa", "raymond", "schrader", "gupta", "kaloniya")
 VARIANTS = [
     (name, variant)
     for name in NAMES
-    for variant in registry.load(name).variants
+    for variant in lookup.load(name).variants
     if not variant.startswith(("area", "amp"))
 ]
 BEATS_S = beat_times(lambda t: sine(0.03, 0.1, 0.9)(t) + sine(0.25, 0.03)(t), 40)
 
 
 def table_of(name, night, **settings):
-    method = registry.load(name)
+    method = lookup.load(name)
     return method.feature_table(night, method.feature_params(**settings))
 
 
@@ -70,7 +70,7 @@ def test_odd_nights_give_a_row_per_minute(name, kind):
 
 @pytest.mark.parametrize(("name", "variant"), VARIANTS)
 def test_a_model_stored_as_json_finds_cycles_in_another_night_and_none_in_a_gap(name, variant):
-    method = registry.load(name)
+    method = lookup.load(name)
     model = method.fit([example(name, 0), example(name, 1)], variant, method.model_params())
     model = json.loads(json.dumps(model, allow_nan=False))
     unseen = example(name, 2)
@@ -81,7 +81,7 @@ def test_a_model_stored_as_json_finds_cycles_in_another_night_and_none_in_a_gap(
 
 @pytest.mark.parametrize(("name", "variant"), VARIANTS)
 def test_one_class_or_no_record_cannot_be_fitted(name, variant):
-    method = registry.load(name)
+    method = lookup.load(name)
     for examples in ([], [replace(example(name, 0), labels=np.zeros(60))]):
         with pytest.raises(FitError):
             method.fit(examples, variant, method.model_params())
@@ -89,7 +89,7 @@ def test_one_class_or_no_record_cannot_be_fitted(name, variant):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_columns_that_need_a_waveform_are_left_out_without_one(name):
-    method = registry.load(name)
+    method = lookup.load(name)
     columns = set(table_of(name, make_night(BEATS_S, 40)))
     examples = [example(name, 0), example(name, 1)]
     for variant, kind in method.variants.items():
@@ -122,7 +122,7 @@ def test_each_feature_setting_works_at_its_limits_and_has_an_effect(name):
 
     night = make_night(beat_times(rr_at, 12), 12, 100)
     usual = table_of(name, night)
-    for field in fields(registry.load(name).feature_params):
+    for field in fields(lookup.load(name).feature_params):
         tables = [table_of(name, night, **{field.name: v}) for v in extreme_values(field)]
         for table in tables:
             assert_every_scorable_minute_has_values(table, 12)
@@ -132,7 +132,7 @@ def test_each_feature_setting_works_at_its_limits_and_has_an_effect(name):
 
 @pytest.mark.parametrize("name", ["raymond", "schrader", "kaloniya"])
 def test_each_model_setting_works_at_its_limits(name):
-    method, examples = registry.load(name), [example(name, seed) for seed in range(4)]
+    method, examples = lookup.load(name), [example(name, seed) for seed in range(4)]
     for field in fields(method.model_params):
         for value in extreme_values(field):
             model = method.fit(examples, "", method.model_params(**{field.name: value}))

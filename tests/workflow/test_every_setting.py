@@ -127,6 +127,7 @@ def test_every_setting(full_run, tmp_path):
         ("apnea_core/report/templates/*", {"pages"}),
         ("apnea_core/models/pretrained.json", from_features("pretrained") | {"fit:pretrained"}),
         ("apnea_core/cli/screen.py", set()),
+        ("apnea_core/methods/registry.py", set()),
     ],
 )
 def test_an_edit_reruns_the_stages_that_use_it(full_run, tmp_path, file, stages):

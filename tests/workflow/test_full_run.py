@@ -14,16 +14,16 @@ from sklearn.metrics import accuracy_score, roc_auc_score
 from workflow.running import ROOT, jobs, snakemake, table
 
 from apnea_core import screen
-from apnea_core.methods import registry
+from apnea_core.methods import lookup, registry
 
 pytestmark = pytest.mark.xdist_group("full")
 
 
 def test_every_variant_scores_every_minute(full_run):
     expected = {
-        registry.full_name(name, variant)
+        lookup.full_name(name, variant)
         for name in registry.NAMES
-        for variant in registry.load(name).variants
+        for variant in lookup.load(name).variants
     }
     minutes = table(full_run / "results", "minutes")
     assert set(minutes["method"]) == expected
