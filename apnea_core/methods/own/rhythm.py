@@ -1,13 +1,11 @@
 """Features of the heart rhythm around each minute, at scales from one minute to half an hour."""
 
-from itertools import product
-
 import numpy as np
 
 from apnea_core.arrays import BoolArray, FloatArray, Table
 from apnea_core.methods.own.channels import USUAL_MINUTES
 from apnea_core.methods.own.running import running_mean, smooth
-from apnea_core.methods.own.tachogram import PER_MINUTE, RATE_HZ
+from apnea_core.methods.own.tachogram import RATE_HZ
 from apnea_core.methods.own.windows import TINY, band_sums, minute_means, spectra, spectral_shape
 
 # Apneas recur every 25 to 100 s; blood-pressure waves take about 10 s; breaths 2.5 to 7 s.
@@ -15,15 +13,10 @@ CYCLE_EDGES_HZ = (0.004, 0.012, 0.02, 0.03, 0.045, 0.07, 0.13)
 BREATH_EDGES_HZ = (0.13, 0.2, 0.28, 0.45)
 APNEA_BAND_HZ = (0.012, 0.045)
 
-_LEVELS = ("level", "swing_size", "breath_depth", "wave_depth", "ripple_depth", "breath_regularity")
+_LEVELS = ("level", "swing_size", "ripple_depth")
 _IN_CONTEXT = (
     *("swing_apnea_power_150s", "ripple_fade_apnea_power_150s", "breath_entropy_60s"),
-    *(
-        "cycle_size_1min",
-        "breath_fade_size_1min",
-        "ripple_fade_size_1min",
-        "breath_regularity_1min",
-    ),
+    *("cycle_size_1min", "ripple_fade_size_1min"),
 )
 
 
@@ -62,17 +55,15 @@ def _shapes(signals: Table) -> Table:
     def size(values: FloatArray, minutes: int) -> FloatArray:
         return np.sqrt(around(values * values, minutes) + TINY)
 
-    def skew(values: FloatArray, minutes: int) -> FloatArray:
-        return around(values * values * values, minutes) / size(values, minutes) ** 3
-
     table = {f"{name}_{m}min": around(signals[name], m) for name in _LEVELS for m in (1, 3)}
-    cycle = smooth(signals["swing"], known, 2 * RATE_HZ)
-    fades = {name: signals[name] for name in ("ripple_fade", "breath_fade", "wave_fade")}
-    for name, values in {"cycle": cycle, "slope": np.gradient(cycle), **fades}.items():
+    cycle, fade = smooth(signals["swing"], known, 2 * RATE_HZ), signals["ripple_fade"]
+    # Skew: the heart slows gradually during an apnea, and races at once when it ends.
+    for name, values in (("cycle", cycle), ("slope", np.gradient(cycle)), ("ripple_fade", fade)):
         for minutes in (1, 3, 9):
-            table[f"{name}_size_{minutes}min"] = np.log(size(values, minutes))
-            table[f"{name}_skew_{minutes}min"] = skew(values, minutes)
-        table[f"{name}_kurtosis_3min"] = size(values * values, 3) / size(values, 3) ** 2
+            spread = size(values, minutes)
+            table[f"{name}_size_{minutes}min"] = np.log(spread)
+            table[f"{name}_skew_{minutes}min"] = around(values**2 * values, minutes) / spread**3
+        table[f"{name}_kurtosis_3min"] = size(values**2, 3) / size(values, 3) ** 2
     usual_size = np.log(size(cycle, 2 * USUAL_MINUTES))
     for minutes in (1, 3, 9):
         depth = around(signals["ripple_depth"], minutes) / 2
@@ -80,20 +71,11 @@ def _shapes(signals: Table) -> Table:
         table[f"ripple_to_cycle_{minutes}min"] = depth - cycle_depth
 
     # Breathing resumes at a set point of the heart rate's cycle.
-    for (name, values), minutes in product(fades.items(), (3, 9)):
-        scale = size(cycle, minutes) * size(values, minutes)
-        for lag_s in (-12, -6, 0, 6, 12) if name == "ripple_fade" else (-8, 0, 8):
-            together = around(cycle * _shifted(values, lag_s * RATE_HZ), minutes)
-            table[f"{name}_lag{lag_s:+d}s_{minutes}min"] = together / scale
-
-    # The heart slows gradually during an apnea, and races at once when it ends.
-    swing = signals["swing_scaled"]
-    for span_s in (2, 4, 10, 20):
-        reach = span_s * RATE_HZ // 2
-        change = _shifted(swing, reach) - _shifted(swing, -reach)
-        change = np.tanh(change / np.repeat(3 * size(change, 7) + 0.1, PER_MINUTE))
-        for minutes in (3, 9):
-            table[f"change_{span_s}s_skew_{minutes}min"] = skew(change, minutes)
+    for minutes in (3, 9):
+        scale = size(cycle, minutes) * size(fade, minutes)
+        for lag_s in (-12, -6, 0, 6, 12):
+            together = around(cycle * _shifted(fade, lag_s * RATE_HZ), minutes)
+            table[f"ripple_fade_lag{lag_s:+d}s_{minutes}min"] = together / scale
     return table
 
 
