@@ -6,6 +6,7 @@ python -m benchmarks.speed [night] [workflow] [long] [many]
 import argparse
 import json
 import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +17,7 @@ import numpy as np
 from apnea_core.simulate.cohort import write_cohort, write_record
 from apnea_core.simulate.night import simulate_night
 from benchmarks.measure import Cost, python, warm_seconds
+from benchmarks.rules import largest_jobs
 
 CORES = 2
 Row = tuple[str, str, str, str, bool]  # work, measured, ratio, target, met
@@ -72,7 +74,10 @@ def night(folder: Path) -> Iterator[Row]:
 def workflow(folder: Path) -> Iterator[Row]:
     source, out = folder / "cohort", folder / "results"
     records = [source / name for name in write_cohort(source, 35, 35, hours=8)]
-    cold = _run(source, out).seconds
+    with largest_jobs() as jobs:
+        cold = _run(source, out).seconds
+    for rule, cost in jobs.items():
+        print(f"rule {rule}: {cost.seconds:.1f} s, {cost.peak_mb:.0f} MB", file=sys.stderr)
     peer = python(*(["-m", "benchmarks.peer", *records[i::CORES]] for i in range(CORES))).seconds
     yield _versus(f"Cold workflow, 70 nights, {CORES} cores", cold, peer, 1)
     change = {"methods": {"schrader": {"model": {"minute_variables": 20}}}}
@@ -95,7 +100,7 @@ def long(folder: Path) -> Iterator[Row]:
 
 
 def many(folder: Path) -> Iterator[Row]:
-    """A cohort without labels, as RR lists: the part that could grow badly is the same."""
+    """A cohort without labels, as RR lists, which spares 4 GB of simulated waveforms."""
     nights = [np.diff(simulate_night(8, i / 7, seed=i).beat_times_s) * 1000 for i in range(7)]
     costs = []
     for count in (70, 700):

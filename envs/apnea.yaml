@@ -22,5 +22,6 @@ dependencies:
       - scikit-learn==1.9.1
       - scipy==1.17.1
       - snakemake==9.27.2
+      - soundfile==0.14.0
       - uplot-python==1.1.1
       - wfdb==4.3.1
