@@ -80,13 +80,15 @@ def workflow(folder: Path) -> Iterator[Row]:
         print(f"rule {rule}: {cost.seconds:.1f} s, {cost.peak_mb:.0f} MB", file=sys.stderr)
     peer = python(*(["-m", "benchmarks.peer", *records[i::CORES]] for i in range(CORES))).seconds
     yield _versus(f"Cold workflow, 70 nights, {CORES} cores", cold, peer, 1)
-    change = {"methods": {"schrader": {"model": {"minute_variables": 20}}}}
-    (folder / "changed.json").write_text(json.dumps(change))
-    for work, options, limit in (
-        ("Rerun, nothing changed", (), 0.02),
-        ("Rerun, one classifier setting changed", ("--configfile", folder / "changed.json"), 0.15),
-    ):
-        seconds = _run(source, out, *options).seconds
+    reruns: list[tuple[str, float, dict[str, object]]] = [("Rerun, nothing changed", 0.02, {})]
+    # Each keeps the change before it. The last is the slowest method to fit.
+    changes = {"schrader": {"minute_variables": 20}, "multiscale": {"seed": 1}}
+    for method, change in changes.items():
+        methods = {**reruns[-1][2], method: {"model": change}}
+        reruns.append((f"Rerun, a classifier setting of `{method}` changed", 0.15, methods))
+    for work, limit, methods in reruns:
+        (folder / "changed.json").write_text(json.dumps({"methods": methods}))
+        seconds = _run(source, out, "--configfile", folder / "changed.json").seconds
         share = seconds / cold
         yield work, f"{seconds:.1f} s", f"{share:.1%} of cold", f"{limit:.0%}", share < limit
 

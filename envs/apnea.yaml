@@ -23,5 +23,6 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - soundfile==0.14.0
+      - threadpoolctl==3.8.0
       - uplot-python==1.1.1
       - wfdb==4.3.1

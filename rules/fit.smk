@@ -33,7 +33,7 @@ rule fit:
     conda:
         ENV
     threads: 1
-    threads: 1
+    threads: lambda wildcards: lookup_method(wildcards.method).fit_threads
     resources:
         mem_mb=cohort_memory("fit"),
         runtime=cohort_runtime,

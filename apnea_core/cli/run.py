@@ -7,17 +7,17 @@ import os
 import subprocess
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from apnea_core.arrays import Json
 from apnea_core.cli.watch import watch
-from apnea_core.config.load import load_config, merged, read_config_file
+from apnea_core.config.files import merged, read_config_file
 from apnea_core.errors import UsageError
-from apnea_core.io.atomic import write_json
+from apnea_core.io.atomic import read_json, write_json
 from apnea_core.io.download import is_url
 from apnea_core.summary import conclude
 from apnea_core.wiring.digest import SNAKEFILE, WORKFLOW
-from apnea_core.wiring.plan import Plan
 
 _SETS_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")
 _SETS_VERBOSITY = ("--verbose", "--quiet", "-q", "--printshellcmds", "-p")
@@ -41,15 +41,9 @@ _ONLY_ASKS = (
 
 def run(args: Namespace) -> int:
     passed_on, settings = _settings(args)
-    # Checked here as well, so that a mistake is told before Snakemake has even started.
-    out = Plan(settings, await_download=lambda: None).results
+    out = Path(str(settings.get("results", "results"))).expanduser()
     config_file = out.absolute() / ".snakemake" / "apnea-config.json"
-    try:
-        write_json(config_file, {**settings, "results": "."})
-    except OSError as error:
-        raise UsageError(
-            f"{out} cannot be written: {error.strerror}. Name another --out."
-        ) from error
+    _check_and_store(settings, config_file)
     command = [sys.executable, "-P", "-m", "snakemake", *map(_packaged_profile, passed_on)]
     command += ["--snakefile", SNAKEFILE, "--directory", str(out)]
     command += ["--configfile", str(config_file)]
@@ -66,6 +60,21 @@ def run(args: Namespace) -> int:
     if only_asks or not (out / "reports" / "index.html").is_file():
         return 0
     return conclude(out / "reports", verbose=sys.stdout.isatty())
+
+
+def _check_and_store(settings: Json, config_file: Path) -> None:
+    """Tell a mistake before anything is written. Settings seen before are left to Snakemake."""
+    inside = {**settings, "results": "."}
+    with suppress(OSError, ValueError):
+        if read_json(config_file) == inside:
+            return
+    from apnea_core.wiring.plan import Plan
+
+    out = Plan(settings, await_download=lambda: None).results
+    try:
+        write_json(config_file, inside)
+    except OSError as error:
+        raise UsageError(f"{out} cannot be written: {error.strerror}. Name another.") from error
 
 
 def _packaged_profile(word: str) -> str:
@@ -97,8 +106,7 @@ def _settings(args: Namespace) -> tuple[list[str], Json]:
         except ValueError as error:
             raise UsageError(f"{flag} {' '.join(entries)}: {error}") from error
     settings |= {k: v for k, v in (("source", args.source), ("results", args.out)) if v}
-    config = load_config(settings)
-    for name, value in (("source", config.source), ("labels", config.labels)):
-        if value and not is_url(value):
-            settings[name] = str(Path(value.removeprefix("file://")).expanduser().absolute())
+    for name in ("source", "labels"):
+        if isinstance(value := settings.get(name), str | int) and value and not is_url(str(value)):
+            settings[name] = str(Path(str(value).removeprefix("file://")).expanduser().absolute())
     return passed_on, settings

@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
 from difflib import get_close_matches
-from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
-import yaml
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from apnea_core.arrays import Json
@@ -24,31 +22,6 @@ def load_config(raw: Mapping[str, Any]) -> Config:
     if problems:
         raise UsageError("The configuration is wrong:\n" + "\n".join(f"  {p}" for p in problems))
     return config
-
-
-def read_config_file(path: Path) -> Json:
-    """The unchecked contents of a YAML or JSON file, in UTF-8 or UTF-16."""
-    try:
-        raw = yaml.safe_load(path.read_bytes())
-    except OSError as error:
-        raise UsageError(f"{path} cannot be read: {error.strerror}.") from error
-    except yaml.YAMLError as error:
-        raise UsageError(
-            f"{path} is not valid YAML: {error}\nIndent with plain spaces, and save it as UTF-8."
-        ) from error
-    if raw is not None and not isinstance(raw, dict):
-        raise UsageError(f"{path} must hold `key: value` lines, like config.yaml.")
-    return raw or {}
-
-
-def merged(settings: Json, changes: Json) -> Json:
-    """`settings` with `changes` laid over them, section by section."""
-    sections = {
-        name: merged(settings[name], change or {})
-        for name, change in changes.items()
-        if isinstance(settings.get(name), dict) and isinstance(change, dict | None)
-    }
-    return {**settings, **changes, **sections}
 
 
 def children(node: Any) -> Json | None:
@@ -88,7 +61,7 @@ def _override(node: Any, raw: Any, prefix: str, problems: list[str]) -> Any:
     try:
         return {**node, **changes} if isinstance(node, dict) else replace(node, **changes)
     except ValueError as error:
-        problems.append(f"{prefix[:-1]}: {error}.")
+        problems.append(f"{prefix[:-1]}: {error}.".removeprefix(": "))
         return node
 
 

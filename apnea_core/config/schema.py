@@ -60,3 +60,8 @@ class Config:
     fitting: FittingParams = field(default_factory=FittingParams)
     evaluation: EvaluationParams = field(default_factory=EvaluationParams)
     methods: dict[str, MethodConfig] = field(default_factory=_methods)
+
+    def __post_init__(self) -> None:
+        for name in ("source", "results", "labels"):
+            if getattr(self, name) == "":
+                raise ValueError(f"{name} is empty. Name a folder, or leave the key out")

@@ -1,6 +1,7 @@
 """Fits a method on the learning set, and again without each fold of subjects."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -39,7 +40,7 @@ def assign_folds(
 
 
 def fit_variant(
-    method: Method, variant: str, learners: Sequence[Learner], params: Any
+    method: Method, variant: str, learners: Sequence[Learner], params: Any, threads: int = 1
 ) -> tuple[Json, Json]:
     """The final model, and what validates it: a model per fold and the paper's own trial.
 
@@ -54,8 +55,7 @@ def fit_variant(
         if not learners:
             raise FitError("it needs the ECG waveform, which no learning record has")
     examples = [learner.example for learner in learners]
-    final = method.fit(examples, variant, params)
-    models = _fold_models(method, variant, learners, params)
+    final, models = _models(method, variant, learners, params, threads)
     burdens = {}
     for learner in learners:
         if models and learner.ahi is not None:
@@ -70,16 +70,20 @@ def fit_variant(
     return {"model": final, "ahi": _calibrate(burdens)}, validation
 
 
-def _fold_models(
-    method: Method, variant: str, learners: Sequence[Learner], params: Any
-) -> dict[int, Json]:
-    """A model for every fold, or none: cross-validation on some folds would not compare."""
+def _models(
+    method: Method, variant: str, learners: Sequence[Learner], params: Any, threads: int
+) -> tuple[Json, dict[int, Json]]:
+    """The final model, and one for every fold or none: some folds alone would not compare."""
+
+    def fit(without: int | None) -> Json:
+        return method.fit([x.example for x in learners if x.fold != without], variant, params)
+
+    with ThreadPoolExecutor(threads) as pool:
+        final = pool.submit(fit, None)
+        folds = {fold: pool.submit(fit, fold) for fold in sorted({x.fold for x in learners})}
     with suppress(FitError):
-        return {
-            fold: method.fit([x.example for x in learners if x.fold != fold], variant, params)
-            for fold in sorted({learner.fold for learner in learners})
-        }
-    return {}
+        return final.result(), {fold: model.result() for fold, model in folds.items()}
+    return final.result(), {}
 
 
 def _calibrate(burdens: Mapping[Learner, float], without: int | None = None) -> Json | None:

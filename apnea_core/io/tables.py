@@ -42,8 +42,7 @@ def read_table(path: Path | str) -> tuple[Table, Json]:
     with pq.ParquetFile(path) as file:
         header = json.loads((file.schema_arrow.metadata or {}).get(_KEY, b"{}"))
         check_version(path, "table", header.get("format_version"))
-        table = {name: _read_column(file, name) for name in file.schema_arrow.names}
-    return table, header["facts"]
+        return _read_columns(file), header["facts"]
 
 
 def _write(path: Path | str, table: pa.Table, kind: str, facts: Json | None) -> None:
@@ -71,13 +70,16 @@ def _to_numpy(array: pa.Array) -> NDArray[Any]:
     return np.from_dlpack(array)
 
 
-def _read_column(file: pq.ParquetFile, name: str) -> NDArray[Any]:
+def _read_columns(file: pq.ParquetFile) -> Table:
     """Filled a row group at a time, so a week of ECG is in memory once."""
-    empty = pa.Array.from_buffers(file.schema_arrow.field(name).type, 0, [None, pa.py_buffer(b"")])
-    values = np.empty(file.metadata.num_rows, _to_numpy(empty).dtype)
+    table: Table = {}
     start = 0
     for group in range(file.num_row_groups):
-        for chunk in file.read_row_group(group, [name], use_threads=False).column(0).chunks:
-            values[start : start + len(chunk)] = _to_numpy(chunk)
-            start += len(chunk)
-    return values
+        rows = file.read_row_group(group, use_threads=False)
+        for name, column in zip(rows.column_names, rows.columns, strict=True):
+            values = np.concatenate([_to_numpy(chunk) for chunk in column.chunks])
+            if name not in table:
+                table[name] = np.empty(file.metadata.num_rows, values.dtype)
+            table[name][start : start + len(values)] = values
+        start += len(rows)
+    return table

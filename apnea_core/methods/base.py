@@ -74,6 +74,8 @@ class Method:
         What `features` reads besides beats and quality.
     learns
         False if `fit` ignores its examples.
+    fit_threads
+        How many fits may run at once. Above 1 only if `fit` is slow and shares no state.
     night_calls
         `(model, table, is_apnea)` to the paper's own verdicts on the night, by rule name.
     paper_trial
@@ -93,6 +95,7 @@ class Method:
     probability: bool = False
     inputs: tuple[Literal["ecg", "series"], ...] = ()
     learns: bool = True
+    fit_threads: int = 1
     published: Sequence[Published] = field(default=())
     night_calls: Callable[[Json, Table, BoolArray], dict[str, bool]] | None = None
     paper_trial: Callable[[Sequence[Example], str, Any], Trial | None] | None = None

@@ -134,4 +134,5 @@ METHOD = Method(
     fit=fit,
     score=score,
     probability=True,
+    fit_threads=3,
 )

@@ -17,7 +17,12 @@ from apnea_core.settings import from_plain
 
 
 def run(
-    settings: Json, features: Sequence[Path], labels: Path | None, model: Path, validation: Path
+    settings: Json,
+    features: Sequence[Path],
+    labels: Path | None,
+    model: Path,
+    validation: Path,
+    threads: int,
 ) -> None:
     """`settings["records"]` describes the learning records, in the order of `features`."""
     method = lookup.load(settings["method"])
@@ -27,7 +32,7 @@ def run(
     for variant in method.variants:
         try:
             finals[variant], validations[variant] = fit_variant(
-                method, variant, list(learners.values()), params
+                method, variant, list(learners.values()), params, threads
             )
         except FitError as error:
             unavailable[variant] = str(error)

@@ -1,4 +1,4 @@
-"""Memory and time that each job asks for: about twice what docs/clusters.md gives as measured."""
+"""Memory and time that each job asks for: at least twice what docs/clusters.md gives as measured."""
 
 from math import ceil
 

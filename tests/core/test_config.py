@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from apnea_core.config.load import leaves, load_config, read_config_file
+from apnea_core.config.files import read_config_file
+from apnea_core.config.load import leaves, load_config
 from apnea_core.config.render import render
 from apnea_core.config.schema import Config
 from apnea_core.errors import UsageError
@@ -30,6 +31,7 @@ def test_config_yaml_holds_every_setting_at_its_default():
         ("series: {rate_hz: yes}", "should be a number"),
         ("series: 5", "series is a section, with the keys: rate_hz"),
         ("fitting: {folds: 2.5}", "fitting.folds.*integer"),
+        ("source: ''", "source is empty"),
         ("format_version: 99", "format_version"),
         ("sorce: x\nresluts: y", "(?s)source.*results"),
     ],

@@ -84,6 +84,15 @@ def test_a_second_run_does_nothing(full_run):
     assert "Nothing to be done" in snakemake(full_run)
 
 
+def test_fits_side_by_side_equal_fits_in_turn(full_run, tmp_path):
+    folder, model = (
+        shutil.copytree(full_run, tmp_path / "copy"),
+        "results/validation/multiscale.json",
+    )
+    assert jobs(snakemake(folder, model, "--force", cores=1)) == {"fit:multiscale": 1}
+    assert (folder / model).read_text() == (full_run / model).read_text()
+
+
 def test_test_labels_only_score(full_run, tmp_path):
     folder = shutil.copytree(full_run, tmp_path / "copy")
     shutil.copy(folder / "source" / "c01.apn", folder / "source" / "x01.apn")

@@ -1,0 +1,33 @@
+"""Reads and combines settings as users wrote them, without the cost of importing the schema."""
+
+from pathlib import Path
+
+import yaml
+
+from apnea_core.arrays import Json
+from apnea_core.errors import UsageError
+
+
+def read_config_file(path: Path) -> Json:
+    """The unchecked contents of a YAML or JSON file, in UTF-8 or UTF-16."""
+    try:
+        raw = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise UsageError(f"{path} cannot be read: {error.strerror}.") from error
+    except yaml.YAMLError as error:
+        raise UsageError(
+            f"{path} is not valid YAML: {error}\nIndent with plain spaces, and save it as UTF-8."
+        ) from error
+    if raw is not None and not isinstance(raw, dict):
+        raise UsageError(f"{path} must hold `key: value` lines, like config.yaml.")
+    return raw or {}
+
+
+def merged(settings: Json, changes: Json) -> Json:
+    """`settings` with `changes` laid over them, section by section."""
+    sections = {
+        name: merged(settings[name], change or {})
+        for name, change in changes.items()
+        if isinstance(settings.get(name), dict) and isinstance(change, dict | None)
+    }
+    return {**settings, **changes, **sections}
