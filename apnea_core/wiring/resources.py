@@ -1,4 +1,4 @@
-"""Memory and time that each job asks for: at least twice what docs/clusters.md gives as measured."""
+"""Memory and time that each job asks for: twice or more what docs/clusters.md has measured."""
 
 from math import ceil
 
