@@ -4,7 +4,7 @@
 set -euo pipefail
 folder=$1
 shift
-mkdir -p "$folder"/{etc,state,spool}
+mkdir -p "$folder"/{etc/spool,state}
 
 # Slurm resolves not even 127.0.0.1 unless the host has one other address.
 hostname localhost
@@ -30,7 +30,8 @@ SlurmdParameters=config_overrides
 MinJobAge=86400
 ReturnToService=2
 StateSaveLocation=$folder/state
-SlurmdSpoolDir=$folder/spool
+# A short name for $folder/etc/spool: a socket in it may have 108 characters at most.
+SlurmdSpoolDir=/etc/slurm/spool
 SlurmctldPidFile=$folder/slurmctld.pid
 SlurmdPidFile=$folder/slurmd.pid
 SlurmctldLogFile=$folder/slurmctld.log
