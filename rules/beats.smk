@@ -15,7 +15,6 @@ rule beats:
         ENV
     cache: CACHE
     threads: 1
-    threads: 1
     resources:
         mem_mb=record_memory("beats"),
         runtime=record_runtime,

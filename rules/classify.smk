@@ -12,7 +12,6 @@ rule classify:
     conda:
         ENV
     threads: 1
-    threads: 1
     resources:
         mem_mb=cohort_memory("classify"),
         runtime=cohort_runtime,

@@ -13,7 +13,6 @@ checkpoint download:
         ENV
     retries: 0
     threads: 1
-    threads: 1
     resources:
         mem_mb=300,
     script:

@@ -14,7 +14,6 @@ rule features:
         ENV
     cache: CACHE
     threads: 1
-    threads: 1
     resources:
         mem_mb=record_memory("features"),
         runtime=record_runtime,

@@ -11,7 +11,6 @@ rule labels:
     conda:
         ENV
     threads: 1
-    threads: 1
     resources:
         mem_mb=cohort_memory("labels"),
         runtime=cohort_runtime,
@@ -32,7 +31,6 @@ rule fit:
         plan.path("logs", "fit", "{method}.log"),
     conda:
         ENV
-    threads: 1
     threads: lambda wildcards: lookup_method(wildcards.method).fit_threads
     resources:
         mem_mb=cohort_memory("fit"),

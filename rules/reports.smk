@@ -16,7 +16,6 @@ rule view:
         ENV
     cache: CACHE
     threads: 1
-    threads: 1
     resources:
         mem_mb=record_memory("view"),
         runtime=record_runtime,
@@ -49,7 +48,6 @@ rule tables:
     conda:
         ENV
     threads: 1
-    threads: 1
     resources:
         mem_mb=cohort_memory("tables"),
         runtime=cohort_runtime,
@@ -76,7 +74,6 @@ rule pages:
         plan.path("logs", "pages.log"),
     conda:
         ENV
-    threads: 1
     threads: 1
     resources:
         mem_mb=cohort_memory("pages"),

@@ -13,7 +13,6 @@ rule series:
         ENV
     cache: CACHE
     threads: 1
-    threads: 1
     resources:
         mem_mb=record_memory("series"),
         runtime=record_runtime,

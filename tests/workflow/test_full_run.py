@@ -90,6 +90,7 @@ def test_fits_side_by_side_equal_fits_in_turn(full_run, tmp_path):
         "results/validation/multiscale.json",
     )
     assert jobs(snakemake(folder, model, "--force", cores=1)) == {"fit:multiscale": 1}
+    assert "threads: 2" in (full_run / "output.txt").read_text()
     assert (folder / model).read_text() == (full_run / model).read_text()
 
 
