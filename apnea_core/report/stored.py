@@ -6,10 +6,9 @@ import pandas as pd
 
 from apnea_core.evaluation.results import NightInfo, Results
 from apnea_core.io.documents import read_document, write_document
-from apnea_core.report.tables import write_tables
+from apnea_core.report.tables import TABLES, write_tables
 from apnea_core.version import __version__
 
-_TABLES = ("minutes", "records", "metrics", "differences", "night_metrics")
 _PLAIN = ("primary", "cuts", "thresholds", "citations", "unavailable", "simulated")
 
 
@@ -32,7 +31,7 @@ def load_results(folder: Path) -> Results:
     """All but the parameters, which the tables do not all depend on."""
     facts = read_document(folder / "run.json", "run")
     return Results(
-        **{name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES},
+        **{name: pd.read_parquet(folder / f"{name}.parquet") for name in TABLES},
         **{name: facts[name] for name in _PLAIN},
         nights=[NightInfo.from_plain(night) for night in facts["nights"]],
         published=pd.DataFrame(facts["published"]),

@@ -11,7 +11,7 @@ from apnea_core.evaluation.results import Results
 from apnea_core.io.atomic import atomic_path
 from apnea_core.io.tables import write_frame
 
-_TABLES = ("minutes", "records", "metrics", "differences", "night_metrics")
+TABLES = ("minutes", "records", "metrics", "differences", "night_metrics")
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 _FORMULA = r"^([=+\-@\t\r])"
 _NEEDS_QUOTES = r'[",;\t\r\n]'  # ; and tab separate cells in some locales
@@ -19,7 +19,7 @@ _NEEDS_QUOTES = r'[",;\t\r\n]'  # ; and tab separate cells in some locales
 
 def write_tables(results: Results, folder: Path | str) -> None:
     """Write each table into `folder`, empty or not, and the papers' own tables into paper/."""
-    for name in _TABLES:
+    for name in TABLES:
         frame = getattr(results, name)
         _write_csv(Path(folder, f"{name}.csv"), frame)
         write_frame(Path(folder, f"{name}.parquet"), frame, name)
