@@ -11,16 +11,16 @@ from apnea_core.version import __version__
 
 if TYPE_CHECKING:
     from apnea_core.beats.detect import detect_beats
-    from apnea_core.io.readers.read import read_recording
-    from apnea_core.screening import screen
+    from apnea_core.readers.read import read_recording
+    from apnea_core.scoring.screening import screen
     from apnea_core.wiring.digest import SNAKEFILE
 
 __all__ = ["SNAKEFILE", "InputError", "__version__", "detect_beats", "read_recording", "screen"]
 
 _HOMES = {
     "detect_beats": "beats.detect",
-    "read_recording": "io.readers.read",
-    "screen": "screening",
+    "read_recording": "readers.read",
+    "screen": "scoring.screening",
     "SNAKEFILE": "wiring.digest",
 }
 

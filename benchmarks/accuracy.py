@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from apnea_core.io.cohort import Record, load_cohort
+from apnea_core.sources.records import Record, load_cohort
 
 
 def run(learning: list[Record], test: list[Record], out: Path) -> dict[str, pd.DataFrame]:

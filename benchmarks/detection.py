@@ -18,10 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
 from apnea_core.beats.analyse import analyse, find_beats
 from apnea_core.beats.params import BeatParams
-from apnea_core.io.recording import Recording
+from apnea_core.data.arrays import FloatArray
+from apnea_core.data.recording import Recording
 
 BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 TOLERANCE_S = 0.15  # as in ANSI/AAMI EC57

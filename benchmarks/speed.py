@@ -15,7 +15,7 @@ from statistics import median
 import numpy as np
 
 from apnea_core.simulate.cohort import write_cohort, write_record
-from apnea_core.simulate.night import simulate_night
+from apnea_core.simulate.sleeper import simulate_night
 from benchmarks.measure import Cost, python, warm_seconds
 from benchmarks.rules import largest_jobs
 

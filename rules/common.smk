@@ -7,10 +7,11 @@ _root = Path(str(workflow.current_basedir)).parent
 if (_root / "apnea_core").is_dir():
     sys.path.insert(0, str(_root))
 
+from apnea_core.data.report_tables import TABLES
 from apnea_core.errors import exit_on_mistake
 from apnea_core.methods.lookup import load as lookup_method
 from apnea_core.methods.registry import NAMES
-from apnea_core.summary import conclude
+from apnea_core.report.terminal import conclude
 from apnea_core.wiring import resources as needs
 from apnea_core.wiring.digest import code_digest
 from apnea_core.wiring.environment import job_environment

@@ -9,7 +9,7 @@ rule rebuild_pretrained:
     params:
         source=lambda wildcards: str(plan.source.location),
         folder=subpath(output.model, parent=True),
-        code=code_digest("apnea_core.training.rebuild"),
+        code=code_digest("apnea_core.model.training.rebuild"),
     log:
         plan.path("logs", "rebuild_pretrained.log"),
     conda:
@@ -19,5 +19,5 @@ rule rebuild_pretrained:
         mem_mb=lambda wildcards, threads, attempt: attempt * (1000 + 1500 * threads),
         runtime=lambda wildcards, attempt: attempt * 120,
     shell:
-        '"$APNEA_PYTHON" -P -m apnea_core.training.rebuild {params.source:q} {params.folder:q}'
+        '"$APNEA_PYTHON" -P -m apnea_core.model.training.rebuild {params.source:q} {params.folder:q}'
         " --seed 0 --threads {threads} > {log:q} 2>&1"

@@ -1,6 +1,3 @@
-TABLES = ("minutes", "records", "metrics", "differences", "night_metrics")
-
-
 rule view:
     input:
         BEATS,

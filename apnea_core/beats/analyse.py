@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from apnea_core.arrays import BoolArray, FloatArray
 from apnea_core.beats import correction, pan_tompkins, peaks, template, threshold
+from apnea_core.beats.arrhythmia import rhythm_warnings
 from apnea_core.beats.credibility import credible
 from apnea_core.beats.detect import checked_rate, detect_beats, distinct
 from apnea_core.beats.params import BeatParams
 from apnea_core.beats.quality import minute_quality
-from apnea_core.beats.rhythm import rhythm_warnings
+from apnea_core.data.arrays import BoolArray, FloatArray
+from apnea_core.data.night import Beats, Night, Origin
+from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
-from apnea_core.io.night import Beats, Night, Origin
-from apnea_core.io.recording import Recording
 
 INSERTED_WINDOW_S = 0.1  # searched for the peak of a missed beat (Correa et al.)
 PAPER_DETECTORS = {

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, IntArray
 from apnea_core.beats import filters
+from apnea_core.data.arrays import FloatArray, IntArray
 
 QRS_BAND_HZ = (7.0, 24.0)
 HIGH_BAND_HZ = (12.0, 35.0)

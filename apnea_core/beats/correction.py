@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from apnea_core.arrays import BoolArray, FloatArray
 from apnea_core.beats import filters
 from apnea_core.beats.params import BeatParams
+from apnea_core.data.arrays import BoolArray, FloatArray
 
 MERGE_PASSES = 4  # an interval can hold several false beats, and a pass takes one of them
 SHORTEST_RR_S = 0.25

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from apnea_core.arrays import BoolArray, FloatArray, IntArray
 from apnea_core.beats import filters
 from apnea_core.beats.candidates import qrs_bands
+from apnea_core.data.arrays import BoolArray, FloatArray, IntArray
 
 CONTEXT_BEATS = 31  # every measure is taken over these, so one odd beat never fails
 FEWEST_BEATS = 4

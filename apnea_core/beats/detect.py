@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apnea_core.arrays import BoolArray, FloatArray
 from apnea_core.beats import filters
 from apnea_core.beats.candidates import REFRACTORY_S, find_candidates
 from apnea_core.beats.peaks import upright
 from apnea_core.beats.selection import select_beats
+from apnea_core.data.arrays import BoolArray, FloatArray
 from apnea_core.errors import InputError
 
 LOWEST_HZ, HIGHEST_HZ = 40, 100_000

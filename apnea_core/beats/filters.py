@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from apnea_core.arrays import BoolArray, FloatArray, IntArray
+from apnea_core.data.arrays import BoolArray, FloatArray, IntArray
 
 WORKING_HZ = 100  # enough for a QRS complex; faster signals are averaged down to 100-200 Hz
 PIECE_S = 1200

@@ -5,8 +5,8 @@ from statistics import fmean
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, IntArray
 from apnea_core.beats import filters
+from apnea_core.data.arrays import FloatArray, IntArray
 
 DESIGN_HZ = 200  # the published filters have integer lengths at this rate
 INTEGRATION_S = 0.15

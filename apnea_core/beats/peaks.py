@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from apnea_core.arrays import FloatArray
 from apnea_core.beats import filters
 from apnea_core.beats.params import BeatParams
+from apnea_core.data.arrays import FloatArray
 
 BASELINE_STEP_S = 0.03  # the first median's output is smooth, so the second samples it this often
 BATCH_SAMPLES = 400_000

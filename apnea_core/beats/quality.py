@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
-from apnea_core.io.night import Beats, Origin, count_minutes
+from apnea_core.data.arrays import FloatArray
+from apnea_core.data.night import Beats, Origin, count_minutes
 
 PLAUSIBLE_RR_S = (0.25, 3.0)
 SHORTEST_LAST_MINUTE_S = 30

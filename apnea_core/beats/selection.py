@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from apnea_core.arrays import BoolArray, FloatArray
 from apnea_core.beats import filters
 from apnea_core.beats.candidates import Candidates
+from apnea_core.data.arrays import BoolArray, FloatArray
 
 # Evidence that settles a candidate without the rhythm, and that lets it set the rhythm.
 SURE, HOPELESS, LIKELY = 1.2, -1.0, 0.3

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, Table
-from apnea_core.io.night import Night
+from apnea_core.data.arrays import FloatArray, Table
+from apnea_core.data.night import Night
 from apnea_core.settings import setting
 
 

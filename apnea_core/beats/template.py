@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
 from apnea_core.beats import filters
+from apnea_core.data.arrays import FloatArray
 
 BAND_HZ = (3.0, 30.0)
 REACH_S = 0.08

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
 from apnea_core.beats import filters
+from apnea_core.data.arrays import FloatArray
 
 WAVELET, LEVELS = "sym6", 2
 SEGMENT_S = 60  # the paper works on one-minute signals

@@ -8,7 +8,7 @@ import numpy as np
 from apnea_core.beats.analyse import analyse
 from apnea_core.beats.params import BeatParams
 from apnea_core.errors import InputError
-from apnea_core.io.readers.read import read_recording
+from apnea_core.readers.read import read_recording
 
 
 def run(args: Namespace) -> int:

@@ -10,13 +10,13 @@ from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from apnea_core.arrays import Json
 from apnea_core.cli.watch import watch
 from apnea_core.config.files import merged, read_config_file
+from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
-from apnea_core.io.atomic import read_json, write_json
-from apnea_core.io.download import is_url
-from apnea_core.summary import conclude
+from apnea_core.report.terminal import conclude
+from apnea_core.sources.download import is_url
+from apnea_core.storage.atomic import read_json, write_json
 from apnea_core.wiring.digest import SNAKEFILE, WORKFLOW
 
 _SETS_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")

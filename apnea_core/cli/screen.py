@@ -10,26 +10,27 @@ from pathlib import Path
 import numpy as np
 
 from apnea_core.beats.params import BeatParams
+from apnea_core.data.night_info import NightInfo
 from apnea_core.errors import InputError, UsageError
 from apnea_core.evaluation.assemble import assemble
-from apnea_core.evaluation.cohort import ScoredNight
-from apnea_core.evaluation.params import EvaluationParams
-from apnea_core.evaluation.results import NightInfo, Results
-from apnea_core.io import databases
-from apnea_core.io.cohort import Record, records_of
-from apnea_core.io.labels import read_labels
-from apnea_core.io.readers.discover import (
+from apnea_core.evaluation.results import Results
+from apnea_core.readers.labels.reference import read_labels
+from apnea_core.report.exports import write_exports
+from apnea_core.report.site import write_site
+from apnea_core.report.stored import save_results
+from apnea_core.report.terminal import conclude
+from apnea_core.report.view import night_view
+from apnea_core.scoring.scored_night import ScoredNight
+from apnea_core.scoring.screening import NAME, score_record
+from apnea_core.scoring.verdict_params import EvaluationParams
+from apnea_core.sources import databases
+from apnea_core.sources.discover import (
     RESULTS_MARKER,
     find_labels,
     find_recordings,
     recording_files,
 )
-from apnea_core.report.exports import write_exports
-from apnea_core.report.site import write_site
-from apnea_core.report.stored import save_results
-from apnea_core.report.view import night_view
-from apnea_core.screening import NAME, score_record
-from apnea_core.summary import conclude
+from apnea_core.sources.records import Record, records_of
 
 _LISTED_NIGHTS = 10
 

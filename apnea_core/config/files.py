@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from apnea_core.arrays import Json
+from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
 
 

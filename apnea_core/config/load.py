@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
-from apnea_core.arrays import Json
 from apnea_core.config.schema import Config
+from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}

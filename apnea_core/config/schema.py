@@ -5,11 +5,11 @@ from typing import Any
 
 from apnea_core.beats.params import BeatParams
 from apnea_core.beats.series import SeriesParams
-from apnea_core.evaluation.params import EvaluationParams, FittingParams
-from apnea_core.io.download import DownloadParams
-from apnea_core.io.versions import FORMAT_VERSIONS
 from apnea_core.methods import lookup, registry
+from apnea_core.scoring.verdict_params import EvaluationParams, FittingParams
 from apnea_core.settings import setting
+from apnea_core.sources.download import DownloadParams
+from apnea_core.storage.versions import FORMAT_VERSIONS
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ on spectra, where it is exact. Signals are taken as periodic.
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray
 from apnea_core.dsp.fourier import ComplexArray
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray
 from apnea_core.dsp.windows import row_mean
 
 

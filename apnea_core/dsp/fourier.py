@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from apnea_core.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray
 
 ComplexArray = NDArray[np.complexfloating[Any, Any]]
 

@@ -6,7 +6,7 @@ and nothing else. Its coefficient k is centred at k / 2**j of the way through th
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray
 from apnea_core.dsp.fourier import ComplexArray
 
 

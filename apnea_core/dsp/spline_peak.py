@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray
 
 KNOTS_EACH_SIDE = 8  # a knot's pull falls 3.7-fold per sample, so further ones do not matter
 REACH_S = 0.012  # a little over one sample at 100 Hz

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray
 
 
 def packet_bands(

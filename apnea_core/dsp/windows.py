@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from apnea_core.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray
 
 
 def divide(numerator: FloatArray, denominator: FloatArray) -> FloatArray:

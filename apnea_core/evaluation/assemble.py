@@ -4,21 +4,20 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from apnea_core.arrays import Json
-from apnea_core.evaluation.cohort import ScoredNight
+from apnea_core.data.arrays import Json
 from apnea_core.evaluation.compare import minute_metrics, night_metrics
-from apnea_core.evaluation.params import EvaluationParams
 from apnea_core.evaluation.results import Results
-from apnea_core.evaluation.tabulate import minutes_table, records_table
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
+from apnea_core.scoring.scored_night import ScoredNight
+from apnea_core.scoring.tabulate import minutes_table, records_table
+from apnea_core.scoring.verdict_params import EvaluationParams
 
 _DATA_CITATIONS = [
     "Penzel T, Moody GB, Mark RG, Goldberger AL, Peter JH. The Apnea-ECG database. "
     "Computers in Cardiology 2000;27:255-258.",
     "Goldberger AL et al. PhysioBank, PhysioToolkit, and PhysioNet. Circulation 2000;101:e215.",
 ]
-_PREFERRED = ("pretrained", "multiscale")
 
 
 def assemble(
@@ -63,4 +62,4 @@ def assemble(
 def _primary(methods: list[str], metrics: pd.DataFrame) -> str:
     """One of our own if it ran, else the best in cross-validation."""
     validated = metrics[metrics["split"] == "cv"].sort_values("accuracy", ascending=False)
-    return next(m for m in (*_PREFERRED, *validated["method"], *methods) if m in methods)
+    return next(m for m in (*lookup.OWN, *validated["method"], *methods) if m in methods)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from apnea_core.arrays import padded
+from apnea_core.data.arrays import padded
 from apnea_core.evaluation.results import Results
-from apnea_core.io.atomic import write_text
-from apnea_core.io.databases import is_test_record
+from apnea_core.sources.databases import is_test_record
+from apnea_core.storage.atomic import write_text
 
 
 def event_2_block(record: str, letters: str) -> str:

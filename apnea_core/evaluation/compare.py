@@ -5,17 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from apnea_core.arrays import FloatArray, Json, padded
+from apnea_core.data.arrays import FloatArray, Json, padded
+from apnea_core.data.report_tables import DIFFERENCES, METRICS, NIGHT_METRICS
 from apnea_core.evaluation import metrics
-from apnea_core.evaluation.cohort import ScoredNight
 from apnea_core.evaluation.metrics import Outcome
-from apnea_core.evaluation.params import EvaluationParams
-from apnea_core.evaluation.results import DIFFERENCES, METRICS, NIGHT_METRICS
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
-
-# Every other method is compared with each of these.
-_OWN = ("multiscale", "pretrained")
+from apnea_core.scoring.scored_night import ScoredNight
+from apnea_core.scoring.verdict_params import EvaluationParams
 
 
 def minute_metrics(
@@ -54,7 +51,7 @@ def minute_metrics(
         )
         for ours in resampled
         for other in resampled
-        if ours[0] in _OWN and ours != other and ours[1] == other[1] != "fit"
+        if ours[0] in lookup.OWN and ours != other and ours[1] == other[1] != "fit"
         if scored_on[ours] == scored_on[other]
         for rate in ("accuracy", "auc")
     ]

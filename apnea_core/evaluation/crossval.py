@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from apnea_core.arrays import Json
+from apnea_core.data.arrays import Json
 from apnea_core.errors import FitError
-from apnea_core.evaluation.ahi import apnea_burden, fit_ahi
 from apnea_core.methods.base import Example, Method
+from apnea_core.scoring.ahi import apnea_burden, fit_ahi
 
 # A night's AHI cannot be told from less, whatever the setting for reporting one.
 _CALIBRATION_MINUTES = 120
@@ -48,8 +48,7 @@ def fit_variant(
     calibration leaves out that fold's records. Raises FitError if no final model can be fitted.
     """
     if not method.learns:
-        model = method.fit([], variant, params)
-        return {"model": model, "ahi": model.get("ahi")}, {"folds": {}, "trial": None}
+        return method.shipped(variant, params), {"folds": {}, "trial": None}
     if method.variants[variant].needs_waveform:
         learners = [learner for learner in learners if learner.has_waveform]
         if not learners:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from apnea_core.arrays import BoolArray, FloatArray, IntArray
+from apnea_core.data.arrays import BoolArray, FloatArray, IntArray
 
 # A resampled AUC is computed on this many score quantiles, which keeps its cost linear.
 _AUC_BINS = 512

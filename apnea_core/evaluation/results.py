@@ -1,76 +1,16 @@
 """Everything that a run or a screening found: what the report is made from."""
 
-from dataclasses import asdict, dataclass, field, replace
-from datetime import date, time
+from dataclasses import dataclass
 
 import pandas as pd
 
-from apnea_core.arrays import Json
-
-MINUTES = ("record", "minute", "method", "score", "apnea", "label", "quality", "split", "fit_score")
-RECORDS = (
-    *("record", "method", "minutes", "scorable_minutes", "apnea_minutes", "class"),
-    *("ahi", "severity", "status", "ahi_low", "ahi_high", "message", "warnings", "split"),
-    *("reference_apnea_minutes", "reference_class", "reference_ahi"),
-)
-RATES = ("accuracy", "sensitivity", "specificity", "ppv", "npv", "auc")
-METRICS = (
-    *("method", "split", "minutes", *RATES, "tp", "fp", "tn", "fn", "unscorable", "subjects"),
-    *(f"{rate}_{end}" for rate in RATES for end in ("low", "high")),
-)
-DIFFERENCES = ("split", "method", "versus", "metric", "difference", "low", "high")
-NIGHT_METRICS = (
-    *("method", "split", "rule", "records", "correct"),
-    *("ahi_records", "ahi_r", "ahi_bias", "ahi_mae", "ahi_coverage"),
-)
-
-
-@dataclass(frozen=True)
-class NightInfo:
-    """Facts about one record.
-
-    `name` is any text. `key` is unique and safe as a file name and in a URL. `checksums` maps
-    the names of its input files to their SHA-256. `failure` is set if it could not be read.
-    """
-
-    name: str
-    key: str
-    duration_s: float = 0.0
-    has_waveform: bool = False
-    fs: float | None = None
-    channel: str | None = None
-    start_time: time | None = None
-    start_date: date | None = None
-    checksums: dict[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    failure: str | None = None
-    label_failure: str | None = None
-
-    def without_labels(self, cause: str) -> "NightInfo":
-        """The night is still scored, but the run counts as failed."""
-        warning = f"Its labels were not used: {cause}"
-        return replace(self, label_failure=cause, warnings=(*self.warnings, warning))
-
-    def to_plain(self) -> Json:
-        clock = {"start_time": self.start_time, "start_date": self.start_date}
-        return {**asdict(self), **{k: v and v.isoformat() for k, v in clock.items()}}
-
-    @classmethod
-    def from_plain(cls, plain: Json) -> "NightInfo":
-        readers: Json = {
-            "start_time": time.fromisoformat,
-            "start_date": date.fromisoformat,
-            "notes": tuple,
-            "warnings": tuple,
-        }
-        known = {name: value for name, value in plain.items() if value is not None}
-        return cls(**known | {k: read(known[k]) for k, read in readers.items() if k in known})
+from apnea_core.data.arrays import Json
+from apnea_core.data.night_info import NightInfo
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The tables (columns above, described in docs/outputs.md) and their provenance.
+    """The tables (described in docs/outputs.md) and their provenance.
 
     Attributes
     ----------

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from apnea_core.arrays import BoolArray, FloatArray, Json, Table
-from apnea_core.io.night import Night
+from apnea_core.data.arrays import BoolArray, FloatArray, Json, Table
+from apnea_core.data.night import Night
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +111,11 @@ class Method:
         """`features`, with the columns that all methods share."""
         shared = {"minute": np.arange(night.n_minutes), "scorable": night.scorable}
         return {**shared, **self.features(night, params)}
+
+    def shipped(self, variant: str = "", params: Any = None) -> Json:
+        """The fitted model and AHI calibration of a method that does not learn."""
+        model = self.fit([], variant, params or self.model_params())
+        return {"model": model, "ahi": model.get("ahi")}
 
     def minute_scores(self, model: Json, table: Table) -> FloatArray:
         """`score`, with unscorable minutes blanked."""

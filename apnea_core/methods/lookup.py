@@ -1,12 +1,20 @@
 """Finds a method by its name. Each is imported on demand, so a job pays only for its own."""
 
+from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 
 from apnea_core.methods.base import Method
 
+# This project's methods, in the order in which a report prefers to lead with them.
+OWN = ("pretrained", "multiscale")
 
+
+@cache
 def module_name(name: str) -> str:
-    return f"apnea_core.methods.{name}"
+    """A method lies in `methods/papers/` or in `methods/`."""
+    paper = f"apnea_core.methods.papers.{name}"
+    return paper if find_spec(paper) else f"apnea_core.methods.{name}"
 
 
 def load(name: str) -> Method:

@@ -9,17 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, Json, Table
+from apnea_core.data.arrays import FloatArray, Json, Table, matrix
+from apnea_core.data.night import Night
 from apnea_core.errors import FitError, InputError
-from apnea_core.io.night import Night
 from apnea_core.methods.base import Example, Method, Variant
-from apnea_core.methods.own.blend import PRIOR, fit_blend, probabilities
-from apnea_core.methods.own.breathing import PREFIXES, breathing_features
-from apnea_core.methods.own.channels import channels
-from apnea_core.methods.own.rhythm import rhythm_features
-from apnea_core.methods.own.tachogram import tachogram
-from apnea_core.methods.own.trees import grow, log_odds, subject_weights
-from apnea_core.methods.training_set import matrix, stack
+from apnea_core.methods.training_set import stack
+from apnea_core.model.blend import PRIOR, fit_blend, probabilities
+from apnea_core.model.breathing import PREFIXES, breathing_features
+from apnea_core.model.rhythm_features import rhythm_features
+from apnea_core.model.signals import channels
+from apnea_core.model.tachogram import tachogram
+from apnea_core.model.trees import grow, log_odds, subject_weights
 from apnea_core.settings import setting
 
 FORMAT = 1

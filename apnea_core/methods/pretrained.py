@@ -1,6 +1,6 @@
 """The shipped detector: boosted trees and small networks on beat times alone.
 
-It was trained once, on Apnea-ECG's learning set, by `apnea_core.training.rebuild`.
+It was trained once, on Apnea-ECG's learning set, by `apnea_core.model.training.rebuild`.
 docs/model-card.md gives its data, figures and limits.
 """
 
@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from apnea_core.arrays import FloatArray, Json, Table
+from apnea_core.data.arrays import FloatArray, Json, Table
+from apnea_core.data.night import Night
 from apnea_core.errors import InputError
-from apnea_core.io.atomic import read_json
-from apnea_core.io.night import Night
 from apnea_core.methods.base import Example, Method, Variant
-from apnea_core.methods.own import ensemble
-from apnea_core.methods.own.blend import probabilities
-from apnea_core.methods.own.tachogram import tachogram
+from apnea_core.model import ensemble
+from apnea_core.model.blend import probabilities
+from apnea_core.model.tachogram import tachogram
+from apnea_core.storage.atomic import read_json
 
-MODEL_FOLDER = Path(__file__).parents[1] / "models"
+MODEL_FOLDER = Path(__file__).parents[1] / "model" / "weights"
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apnea_core.arrays import BoolArray, FloatArray, Table
+from apnea_core.data.arrays import BoolArray, FloatArray, matrix
 from apnea_core.errors import FitError
 from apnea_core.methods.base import Example
-
-
-def matrix(table: Table, columns: Sequence[str]) -> FloatArray:
-    """The named columns side by side: a row per minute."""
-    return np.column_stack([table[name] for name in columns]).astype(float)
 
 
 def stack(

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apnea_core.arrays import BoolArray, FloatArray, Json
-from apnea_core.evaluation.results import NightInfo, Results
-from apnea_core.io.night import count_minutes
+from apnea_core.data.arrays import BoolArray, FloatArray, Json
+from apnea_core.data.night import count_minutes
+from apnea_core.data.night_info import NightInfo
+from apnea_core.evaluation.results import Results
 
 
 @dataclass(frozen=True, eq=False)

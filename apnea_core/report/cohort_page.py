@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from apnea_core.arrays import BoolArray, Json
+from apnea_core.data.arrays import BoolArray, Json
 from apnea_core.report.calls import NightCalls, runs
-from apnea_core.report.verdict import verdict
+from apnea_core.report.wording import verdict
 
 
 def night_row(night: NightCalls, primary: str) -> Json:

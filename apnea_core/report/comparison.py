@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from apnea_core.arrays import Json
+from apnea_core.data.arrays import Json
 from apnea_core.evaluation.results import Results
-from apnea_core.io.atomic import read_json
 from apnea_core.report.calls import plain_rows
+from apnea_core.storage.atomic import read_json
 
-_SHIPPED_CV = Path(__file__).parents[1] / "models" / "cv.json"
+_SHIPPED_CV = Path(__file__).parents[1] / "model" / "weights" / "cv.json"
 _SPLITS = ("test", "cv", "fit", "paper")  # most trustworthy first
 _HELD_OUT = ("test", "cv")
 

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from apnea_core.arrays import Json
-from apnea_core.evaluation.results import NightInfo, Results
-from apnea_core.io.atomic import atomic_path
-from apnea_core.io.night import Origin
+from apnea_core.data.arrays import Json
+from apnea_core.data.night import Origin
+from apnea_core.data.night_info import NightInfo
+from apnea_core.evaluation.results import Results
 from apnea_core.report.calls import NightCalls, night_calls, runs
 from apnea_core.report.view import checked, view_beats
 from apnea_core.report.wfdb_writer import CODES, write_annotations
+from apnea_core.storage.atomic import atomic_path
 
 # Time resolutions for a recording without a sampling rate.
 _LABEL_FS = 100  # as in Apnea-ECG

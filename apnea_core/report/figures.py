@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from apnea_core.arrays import BoolArray, FloatArray, Json
+from apnea_core.data.arrays import BoolArray, FloatArray, Json
 from apnea_core.evaluation.results import Results
 from apnea_core.report.calls import floats
 

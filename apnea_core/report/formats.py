@@ -1,6 +1,6 @@
 """Numbers and times as the pages print them. A missing value is a dash, never a zero."""
 
-from apnea_core.evaluation.results import NightInfo
+from apnea_core.data.night_info import NightInfo
 
 MISSING = "–"
 

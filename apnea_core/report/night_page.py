@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, Json
+from apnea_core.data.arrays import FloatArray, Json
 from apnea_core.evaluation.results import Results
 from apnea_core.report.calls import NightCalls, runs
 from apnea_core.report.formats import start_of_day_s
 from apnea_core.report.packing import pack
-from apnea_core.report.verdict import verdict
+from apnea_core.report.wording import verdict
 
 _MAX_EPISODES = 300  # rows of the list; a week can have thousands
 

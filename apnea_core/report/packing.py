@@ -4,7 +4,7 @@ import base64
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, IntArray, Json
+from apnea_core.data.arrays import FloatArray, IntArray, Json
 
 _MISSING = 255
 

@@ -9,15 +9,15 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from apnea_core.arrays import Json
+from apnea_core.data.arrays import Json
 from apnea_core.evaluation.results import Results
-from apnea_core.io.atomic import write_text
 from apnea_core.report import formats
 from apnea_core.report.calls import night_calls
 from apnea_core.report.cohort_page import cohort_page, night_row
 from apnea_core.report.comparison import comparison, featured_methods, shipped_cv
 from apnea_core.report.night_page import night_page
 from apnea_core.report.view import checked
+from apnea_core.storage.atomic import write_text
 from apnea_core.version import __version__
 
 _TEMPLATES = Path(__file__).with_name("templates")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from apnea_core.arrays import FloatArray, Json
+from apnea_core.data.arrays import FloatArray, Json
 from apnea_core.report.packing import pack
 
 _WINDOW_S = 256  # five cycles of a typical apnea, 50 s each

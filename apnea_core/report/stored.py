@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from apnea_core.evaluation.results import NightInfo, Results
-from apnea_core.io.documents import read_document, write_document
-from apnea_core.report.tables import TABLES, write_tables
+from apnea_core.data.night_info import NightInfo
+from apnea_core.data.report_tables import TABLES
+from apnea_core.evaluation.results import Results
+from apnea_core.report.table_files import write_tables
+from apnea_core.storage.documents import read_document, write_document
 from apnea_core.version import __version__
 
 _PLAIN = ("primary", "cuts", "thresholds", "citations", "unavailable", "simulated")

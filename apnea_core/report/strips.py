@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, Json
-from apnea_core.io.night import Night, Origin
+from apnea_core.data.arrays import FloatArray, Json
+from apnea_core.data.night import Night, Origin
 from apnea_core.report.packing import pack
 
 _STRIP_S = 10

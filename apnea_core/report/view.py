@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from apnea_core.arrays import FloatArray, IntArray, Json
+from apnea_core.data.arrays import FloatArray, IntArray, Json
+from apnea_core.data.night import Night, Origin
 from apnea_core.errors import InputError
-from apnea_core.io.night import Night, Origin
 from apnea_core.report.packing import pack, pack_integers, unpack_integers
 from apnea_core.report.spectrogram import block_mean, spectrogram
 from apnea_core.report.strips import ecg_strips

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from apnea_core.arrays import IntArray
-from apnea_core.io.atomic import atomic_path
+from apnea_core.data.arrays import IntArray
+from apnea_core.storage.atomic import atomic_path
 
 # Codes of the annotation symbols, from WFDB's ecgcodes.h.
 CODES = {"N": 1, "A": 8, "Q": 13, "~": 14, "|": 16}

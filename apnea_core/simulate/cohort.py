@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from apnea_core.io import databases
-from apnea_core.io.atomic import sha256, write_text
-from apnea_core.simulate.night import SimulatedNight, simulate_night
+from apnea_core.simulate.sleeper import SimulatedNight, simulate_night
+from apnea_core.sources import databases
+from apnea_core.storage.atomic import sha256, write_text
 
 _ADU_PER_MV = 200
 # The database's mix, in turns: four nights of class A to one of B and two of C.

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from apnea_core.arrays import Json
-from apnea_core.beats.intake import take_in
 from apnea_core.beats.params import BeatParams
+from apnea_core.data.arrays import Json
 from apnea_core.errors import InputError
-from apnea_core.io.store import write_failure, write_night
+from apnea_core.scoring.intake import take_in
 from apnea_core.settings import from_plain
+from apnea_core.storage.night_files import write_failure, write_night
 
 
 def run(settings: Json, beats: Path, quality: Path, waveform: Path, *inputs: Path) -> None:

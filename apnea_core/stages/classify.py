@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from apnea_core.evaluation.classify import Scored, classify
-from apnea_core.io.documents import read_document
-from apnea_core.io.tables import read_table, write_table
 from apnea_core.methods import lookup
+from apnea_core.scoring.classify import Scored, classify
+from apnea_core.storage.documents import read_document
+from apnea_core.storage.parquet import read_table, write_table
 
 
 def run(features: Sequence[Path], model: Path, validation: Path, output: Path) -> None:

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from apnea_core.arrays import Json
-from apnea_core.io.atomic import write_json
-from apnea_core.io.download import DownloadParams, download
+from apnea_core.data.arrays import Json
 from apnea_core.settings import from_plain
+from apnea_core.sources.download import DownloadParams, download
+from apnea_core.storage.atomic import write_json
 
 
 def run(job: Json, folder: Path, receipt: Path) -> None:

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from apnea_core.arrays import Json, padded
+from apnea_core.data.arrays import Json, padded
 from apnea_core.errors import FitError
 from apnea_core.evaluation.crossval import Learner, assign_folds, fit_variant
-from apnea_core.io.documents import load_labels, write_document
-from apnea_core.io.tables import read_table
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Example
 from apnea_core.settings import from_plain
+from apnea_core.storage.documents import load_labels, write_document
+from apnea_core.storage.parquet import read_table
 
 
 def run(

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from datetime import time
 from pathlib import Path
 
-from apnea_core.arrays import Json
+from apnea_core.data.arrays import Json
 from apnea_core.errors import InputError
-from apnea_core.io.documents import write_labels
-from apnea_core.io.labels import read_labels
-from apnea_core.io.tables import read_table
+from apnea_core.readers.labels.reference import read_labels
+from apnea_core.storage.documents import write_labels
+from apnea_core.storage.parquet import read_table
 
 
 def run(records: Sequence[Json], output: Path) -> None:

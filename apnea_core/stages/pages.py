@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from apnea_core.arrays import Json
-from apnea_core.io.atomic import read_json
+from apnea_core.data.arrays import Json
 from apnea_core.report.exports import write_exports
 from apnea_core.report.site import write_site
 from apnea_core.report.stored import load_results
+from apnea_core.storage.atomic import read_json
 
 
 def run(parameters: Json, views: Sequence[Path], folder: Path) -> None:

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from apnea_core.arrays import Json
 from apnea_core.beats.series import SeriesParams, resample
-from apnea_core.io.store import read_night
-from apnea_core.io.tables import write_table
+from apnea_core.data.arrays import Json
 from apnea_core.settings import from_plain
+from apnea_core.storage.night_files import read_night
+from apnea_core.storage.parquet import write_table
 
 
 def run(settings: Json, output: Path, beats: Path, quality: Path) -> None:

@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from apnea_core.arrays import FloatArray, Json, Table
+from apnea_core.data.arrays import FloatArray, Json, Table
+from apnea_core.data.night_info import NightInfo
 from apnea_core.errors import UsageError
 from apnea_core.evaluation.assemble import assemble
 from apnea_core.evaluation.challenge import write_challenge
-from apnea_core.evaluation.cohort import ScoredNight
-from apnea_core.evaluation.params import EvaluationParams
-from apnea_core.evaluation.results import NightInfo
-from apnea_core.io.documents import load_labels, read_document
-from apnea_core.io.tables import read_table
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
 from apnea_core.report.stored import save_results
+from apnea_core.scoring.scored_night import ScoredNight
+from apnea_core.scoring.verdict_params import EvaluationParams
 from apnea_core.settings import from_plain
 from apnea_core.stages.classify import load_scores
+from apnea_core.storage.documents import load_labels, read_document
+from apnea_core.storage.parquet import read_table
 
 Files = Mapping[str, Sequence[Path]]
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from apnea_core.io.atomic import write_json
-from apnea_core.io.store import read_night
 from apnea_core.report.view import night_view
+from apnea_core.storage.atomic import write_json
+from apnea_core.storage.night_files import read_night
 
 
 def run(output: Path, beats: Path, quality: Path, waveform: Path) -> None:

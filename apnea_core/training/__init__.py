@@ -1,1 +1,1 @@
-"""The recipe behind the shipped model. Needs the `train` extra."""
+"""A released name of `apnea_core.model.training`."""

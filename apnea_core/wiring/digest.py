@@ -17,8 +17,8 @@ SNAKEFILE = str(WORKFLOW / "Snakefile")
 
 # Files that a module reads without importing them.
 _DATA = {
-    "apnea_core.methods.pretrained": ("models/*",),
-    "apnea_core.report.site": ("report/templates/*", "models/cv.json"),
+    "apnea_core.methods.pretrained": ("model/weights/*",),
+    "apnea_core.report.site": ("report/templates/*", "model/weights/cv.json"),
 }
 _DISTRIBUTIONS = {"pywt": "pywavelets", "sklearn": "scikit-learn", "yaml": "pyyaml"}
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
@@ -76,8 +76,10 @@ def _file_digest(path: Path, size: int, _modified: int) -> str:
 def _source(module: str) -> Path | None:
     top, *rest = module.split(".")
     root = {"apnea_core": PACKAGE, "workflow_scripts": WORKFLOW / top}.get(top)
-    path = root and rest and root.joinpath(*rest).with_suffix(".py")
-    return path if path and path.is_file() else None
+    if not (root and rest):
+        return None
+    path = root.joinpath(*rest)
+    return next(filter(Path.is_file, (path.with_suffix(".py"), path / "__init__.py")), None)
 
 
 @cache

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from apnea_core.errors import UsageError
-from apnea_core.io.readers.discover import RESULTS_MARKER
+from apnea_core.sources.discover import RESULTS_MARKER
 
 
 def claim(results: Path) -> None:

@@ -7,11 +7,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from apnea_core.arrays import Json
 from apnea_core.config.load import load_config
+from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
-from apnea_core.io.cohort import Record
 from apnea_core.methods import lookup
+from apnea_core.sources.records import Record
 from apnea_core.wiring.digest import code_digest, file_digest
 from apnea_core.wiring.source import Source
 

@@ -6,14 +6,14 @@ from dataclasses import asdict, replace
 from functools import cache, cached_property
 from pathlib import Path
 
-from apnea_core.arrays import Json
 from apnea_core.config.schema import Config
+from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
-from apnea_core.io import databases
-from apnea_core.io.atomic import read_json, sha256
-from apnea_core.io.cohort import Record, load_cohort, select
-from apnea_core.io.download import is_url
-from apnea_core.io.readers.discover import recording_files
+from apnea_core.sources import databases
+from apnea_core.sources.discover import recording_files
+from apnea_core.sources.download import is_url
+from apnea_core.sources.records import Record, load_cohort, select
+from apnea_core.storage.atomic import read_json, sha256
 
 _manifest = cache(databases.read_manifest)
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from apnea_core.beats.analyse import analyse
 from apnea_core.beats.params import BeatParams
 from apnea_core.beats.peaks import baseline_at
-from apnea_core.io.night import Origin
+from apnea_core.data.night import Origin
 from benchmarks.detection import as_recording, reference_beats
 
 

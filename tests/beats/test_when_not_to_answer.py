@@ -6,7 +6,7 @@ from beats.signals import from_beats, from_ecg, real_folder, real_record, simula
 
 from apnea_core.beats.analyse import analyse
 from apnea_core.beats.params import BeatParams
-from apnea_core.io.recording import Recording
+from apnea_core.data.recording import Recording
 from benchmarks.detection import read_apnea_excerpts, reference_beats
 
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from apnea_core.evaluation.classify import classify
 from apnea_core.evaluation.crossval import Learner, assign_folds, fit_variant
 from apnea_core.methods.base import Example, Method, Variant
+from apnea_core.scoring.classify import classify
 
 # Its model is the list of subjects that it saw.
 SPY = Method(

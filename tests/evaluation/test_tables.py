@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from apnea_core.data.night_info import NightInfo
 from apnea_core.evaluation.assemble import assemble
 from apnea_core.evaluation.challenge import event_2_block
-from apnea_core.evaluation.classify import Scored
-from apnea_core.evaluation.cohort import ScoredNight
-from apnea_core.evaluation.params import EvaluationParams
-from apnea_core.evaluation.results import NightInfo
-from apnea_core.io.labels import read_labels
+from apnea_core.readers.labels.reference import read_labels
+from apnea_core.scoring.classify import Scored
+from apnea_core.scoring.scored_night import ScoredNight
+from apnea_core.scoring.verdict_params import EvaluationParams
 
 
 def night(name, apnea, normal, unscorable=0, labels=None, **facts):

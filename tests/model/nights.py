@@ -6,7 +6,7 @@ import numpy as np
 
 from apnea_core.beats.analyse import analyse
 from apnea_core.beats.params import BeatParams
-from apnea_core.io.recording import Recording
+from apnea_core.data.recording import Recording
 from apnea_core.methods.base import Example
 
 

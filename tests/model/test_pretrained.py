@@ -9,13 +9,13 @@ from model.nights import beat_times, night_of, runs, simulated_night
 from apnea_core.beats.analyse import analyse
 from apnea_core.beats.params import BeatParams
 from apnea_core.errors import InputError
-from apnea_core.evaluation.ahi import apnea_burden, estimate_ahi, severity
-from apnea_core.io.atomic import sha256
-from apnea_core.io.readers.read import read_recording
-from apnea_core.methods.own.ensemble import WEIGHTS_FILE, Ensemble
-from apnea_core.methods.own.tachogram import PER_MINUTE
 from apnea_core.methods.pretrained import METHOD, MODEL_FOLDER, NoParams
-from apnea_core.training.examples import learning_set
+from apnea_core.model.ensemble import WEIGHTS_FILE, Ensemble
+from apnea_core.model.tachogram import PER_MINUTE
+from apnea_core.model.training.examples import learning_set
+from apnea_core.readers.read import read_recording
+from apnea_core.scoring.ahi import apnea_burden, estimate_ahi, severity
+from apnea_core.storage.atomic import sha256
 
 MODEL = METHOD.fit([], "", NoParams())
 
@@ -156,7 +156,7 @@ def test_scoring_needs_numpy_alone():
     script = """
 import sys
 import numpy as np
-from apnea_core.io.night import Beats, Night
+from apnea_core.data.night import Beats, Night
 from apnea_core.methods.pretrained import METHOD as m
 t = np.arange(300.0)
 night = Night(300, Beats(t, np.ones(300, int), t, t, t), np.ones(5), np.ones(5, bool), False)

@@ -5,15 +5,15 @@ import pytest
 from model.nights import runs, simulated_night
 
 from apnea_core.errors import FitError, UsageError
-from apnea_core.io.atomic import read_json
-from apnea_core.methods.own import network
-from apnea_core.methods.own.ensemble import Ensemble
-from apnea_core.methods.own.tachogram import PER_MINUTE, tachogram
 from apnea_core.methods.pretrained import METHOD
-from apnea_core.training.augment import augment
-from apnea_core.training.examples import LabelledNight, learning_set
-from apnea_core.training.rebuild import rebuild
-from apnea_core.training.recipe import Recipe
+from apnea_core.model import network
+from apnea_core.model.ensemble import Ensemble
+from apnea_core.model.tachogram import PER_MINUTE, tachogram
+from apnea_core.model.training.augment import augment
+from apnea_core.model.training.examples import LabelledNight, learning_set
+from apnea_core.model.training.rebuild import rebuild
+from apnea_core.model.training.recipe import Recipe
+from apnea_core.storage.atomic import read_json
 
 TINY = Recipe(tree_copies=1, trees=20, learning_rate=0.3, network_copies=1, networks=1, updates=12)
 
@@ -47,7 +47,7 @@ def test_a_rebuild_is_repeatable_and_its_files_score_a_night(torch, examples, tm
 
 
 def test_numpy_gives_what_torch_gives(torch):
-    from apnea_core.training.fit_network import fit_network
+    from apnea_core.model.training.fit_network import fit_network
 
     rng = np.random.default_rng(0)
     values = rng.normal(size=(25 * PER_MINUTE, len(network.CHANNELS))).astype(np.float32)

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from model.nights import beat_times, night_of, with_r_waves
 
-from apnea_core.methods.own.breathing import breathing_features
-from apnea_core.methods.own.channels import channels
-from apnea_core.methods.own.rhythm import rhythm_features
-from apnea_core.methods.own.running import running_mean, running_quantile
-from apnea_core.methods.own.tachogram import PER_MINUTE, RATE_HZ, tachogram
+from apnea_core.model.breathing import breathing_features
+from apnea_core.model.rhythm_features import rhythm_features
+from apnea_core.model.running import running_mean, running_quantile
+from apnea_core.model.signals import channels
+from apnea_core.model.tachogram import PER_MINUTE, RATE_HZ, tachogram
 
 NORMAL = np.zeros(20)
 

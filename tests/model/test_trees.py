@@ -4,8 +4,8 @@ import lightgbm
 import numpy as np
 import pytest
 
-from apnea_core.methods.own.blend import fit_blend, probabilities
-from apnea_core.methods.own.trees import grow, log_odds
+from apnea_core.model.blend import fit_blend, probabilities
+from apnea_core.model.trees import grow, log_odds
 
 
 def test_stored_trees_score_as_lightgbm_does(monkeypatch):

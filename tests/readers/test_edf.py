@@ -11,9 +11,9 @@ import pytest
 from readers.made_up import ecg_mv, write_edf
 
 from apnea_core.errors import InputError
-from apnea_core.io.readers import edf
-from apnea_core.io.readers.channels import choose_channel
-from apnea_core.io.readers.read import read_recording
+from apnea_core.readers.edf import edf_signal as edf
+from apnea_core.readers.leads import choose_channel
+from apnea_core.readers.read import read_recording
 
 ECG_UV = 1000 * ecg_mv()
 

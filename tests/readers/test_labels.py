@@ -6,7 +6,7 @@ import wfdb
 from readers.made_up import write
 
 from apnea_core.errors import InputError
-from apnea_core.io.labels import read_labels
+from apnea_core.readers.labels.reference import read_labels
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # wfdb 4.3 with pandas 3.1
 

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from readers.made_up import ecg_mv, rr_ms, write, write_edf, write_wfdb
 
 from apnea_core.errors import InputError, UsageError
-from apnea_core.io.labels import read_labels
-from apnea_core.io.readers import limits
-from apnea_core.io.readers.cells import clock_seconds, parse_clock, parse_number
-from apnea_core.io.readers.discover import find_recordings, recording_files
-from apnea_core.io.readers.read import read_recording
-from apnea_core.io.readers.wfdb_annotations import read_annotations
-from apnea_core.io.sheet import is_sheet, read_sheet
+from apnea_core.readers import limits
+from apnea_core.readers.labels.reference import read_labels
+from apnea_core.readers.read import read_recording
+from apnea_core.readers.text.cells import clock_seconds, parse_clock, parse_number
+from apnea_core.readers.wfdb.annotations import read_annotations
+from apnea_core.sources.discover import find_recordings, recording_files
+from apnea_core.sources.sheet import is_sheet, read_sheet
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # wfdb 4.3 with pandas 3.1
 

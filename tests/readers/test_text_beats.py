@@ -7,9 +7,9 @@ import pytest
 from readers.made_up import ecg_mv, rr_ms, write
 
 from apnea_core.errors import InputError
-from apnea_core.io.readers.discover import find_recordings
-from apnea_core.io.readers.read import read_recording
-from apnea_core.io.readers.resemblance import has_qrs_complexes
+from apnea_core.readers.read import read_recording
+from apnea_core.readers.resemblance import has_qrs_complexes
+from apnea_core.sources.discover import find_recordings
 
 RR_MS = rr_ms()
 TIMES_S = np.cumsum(RR_MS) / 1000

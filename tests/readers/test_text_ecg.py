@@ -8,8 +8,8 @@ import pytest
 from readers.made_up import ecg_mv, write
 
 from apnea_core.errors import InputError
-from apnea_core.io.readers import text_columns
-from apnea_core.io.readers.read import read_recording
+from apnea_core.readers.read import read_recording
+from apnea_core.readers.text import columns as text_columns
 
 ECG = ecg_mv()
 START = datetime(2024, 3, 31, 23, 59, 50)

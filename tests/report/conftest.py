@@ -6,7 +6,7 @@ from report.made_up import METHODS, mixed_cohort
 
 from apnea_core.report.exports import write_exports
 from apnea_core.report.site import write_site
-from apnea_core.report.tables import write_tables
+from apnea_core.report.table_files import write_tables
 from apnea_core.report.view import night_view
 
 QUIET = [

@@ -5,9 +5,10 @@ from datetime import date, time
 import numpy as np
 import pandas as pd
 
-from apnea_core.evaluation import results as columns
-from apnea_core.evaluation.results import NightInfo, Results
-from apnea_core.io.night import Beats, Night, Origin, count_minutes
+from apnea_core.data import report_tables as columns
+from apnea_core.data.night import Beats, Night, Origin, count_minutes
+from apnea_core.data.night_info import NightInfo
+from apnea_core.evaluation.results import Results
 
 MARKUP = '</script><img src=x onerror="document.title=1">'
 FORMULA = '=HYPERLINK("x";"a,b")'

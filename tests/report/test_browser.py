@@ -6,7 +6,7 @@ from urllib.request import url2pathname
 import pytest
 from report.made_up import FORMULA, MARKUP, calls, graded, make_results
 
-from apnea_core.evaluation.results import NightInfo
+from apnea_core.data.night_info import NightInfo
 from apnea_core.report.cohort_page import cohort_page
 from apnea_core.report.site import write_site
 

@@ -7,8 +7,8 @@ import pyedflib
 import pytest
 from report.made_up import calls, cycling_night, make_results
 
-from apnea_core.evaluation.results import NightInfo
-from apnea_core.io.labels import read_labels
+from apnea_core.data.night_info import NightInfo
+from apnea_core.readers.labels.reference import read_labels
 from apnea_core.report.exports import write_exports
 from apnea_core.report.view import night_view
 from apnea_core.report.wfdb_writer import CODES, write_annotations

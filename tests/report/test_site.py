@@ -11,7 +11,7 @@ import pytest
 from report.made_up import METHODS, calls, cycling_night, graded, make_results, mixed_cohort
 from sklearn.metrics import roc_auc_score
 
-from apnea_core.evaluation.results import NightInfo
+from apnea_core.data.night_info import NightInfo
 from apnea_core.report import figures
 from apnea_core.report.comparison import featured_methods
 from apnea_core.report.site import write_site
@@ -48,7 +48,7 @@ def test_a_night_without_a_class_never_reads_as_no_apnea(tmp_path, views, status
 
 
 def test_only_the_shipped_model_is_given_its_track_record(tmp_path, views):
-    cv = json.loads(files("apnea_core").joinpath("models/cv.json").read_text())
+    cv = json.loads(files("apnea_core").joinpath("model/weights/cv.json").read_text())
     claim = f"got {cv['minutes']['accuracy']:.1%} of minutes right"
     assert claim in index_of(mixed_cohort()[0], tmp_path, views)
     assert claim in (tmp_path / "nights" / "zoe.html").read_text()

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from report.made_up import FORMULA, MARKUP, MINUTES, UNSCORABLE, calls, make_results
 
-from apnea_core.evaluation import results as columns
-from apnea_core.evaluation.results import NightInfo
-from apnea_core.report.tables import write_tables
+from apnea_core.data import report_tables as columns
+from apnea_core.data.night_info import NightInfo
+from apnea_core.report.table_files import write_tables
 
 
 def written(folder, name, **changes):

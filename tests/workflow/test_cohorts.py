@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from workflow.running import only, snakemake, table
 
-from apnea_core.simulate.night import simulate_night
+from apnea_core.simulate.sleeper import simulate_night
 
 ODD_NAMES = ["Zoë's night v1.2", "=1+1", "a {b} $(touch injected) <i>", "-n"]
 

@@ -1,14 +1,14 @@
 import socket
 
 import pytest
+from apnea_core.io import download as downloading
 from workflow.mirror import serving
 from workflow.running import assert_same_tables, jobs, only, snakemake
 
 from apnea_core.errors import DownloadError
-from apnea_core.io import download as downloading
-from apnea_core.io.atomic import sha256
-from apnea_core.io.download import DownloadParams, download
 from apnea_core.simulate.cohort import write_cohort
+from apnea_core.sources.download import DownloadParams, download
+from apnea_core.storage.atomic import sha256
 
 QUICK = DownloadParams(connections=3, retries=3, backoff_s=0)
 

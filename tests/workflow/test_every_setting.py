@@ -125,7 +125,10 @@ def test_every_setting(full_run, tmp_path):
         ("apnea_core/beats/correction.py", FROM_BEATS),
         ("apnea_core/evaluation/metrics.py", REPORT),
         ("apnea_core/report/templates/*", {"pages"}),
-        ("apnea_core/models/pretrained.json", from_features("pretrained") | {"fit:pretrained"}),
+        (
+            "apnea_core/model/weights/pretrained.json",
+            from_features("pretrained") | {"fit:pretrained"},
+        ),
         ("apnea_core/cli/screen.py", set()),
         ("apnea_core/methods/registry.py", set()),
     ],

@@ -5,7 +5,7 @@ import pytest
 from workflow.running import assert_same_tables, jobs, only, snakemake, table
 
 from apnea_core.simulate.cohort import write_record
-from apnea_core.simulate.night import simulate_night
+from apnea_core.simulate.sleeper import simulate_night
 
 pytestmark = pytest.mark.xdist_group("small")
 

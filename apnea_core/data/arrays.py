@@ -1,0 +1,30 @@
+"""The array types used throughout."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+# Columns of equal length. Per-record jobs use this and not pandas, whose import outweighs them.
+Table = dict[str, NDArray[Any]]
+
+# Plain data that `json.dumps` accepts.
+Json = dict[str, Any]
+
+
+def padded(values: FloatArray | None, length: int) -> FloatArray:
+    """`values` cut to `length`, or filled up with NaN."""
+    result = np.full(length, np.nan)
+    if values is not None:
+        result[: len(values)] = values[:length]
+    return result
+
+
+def matrix(table: Table, columns: Sequence[str]) -> FloatArray:
+    """The named columns side by side: a row per minute."""
+    return np.column_stack([table[name] for name in columns]).astype(float)

@@ -1,0 +1,49 @@
+"""What the tables and pages tell of a record besides its scores."""
+
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date, time
+
+from apnea_core.data.arrays import Json
+
+
+@dataclass(frozen=True)
+class NightInfo:
+    """Facts about one record.
+
+    `name` is any text. `key` is unique and safe as a file name and in a URL. `checksums` maps
+    the names of its input files to their SHA-256. `failure` is set if it could not be read.
+    """
+
+    name: str
+    key: str
+    duration_s: float = 0.0
+    has_waveform: bool = False
+    fs: float | None = None
+    channel: str | None = None
+    start_time: time | None = None
+    start_date: date | None = None
+    checksums: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    failure: str | None = None
+    label_failure: str | None = None
+
+    def without_labels(self, cause: str) -> "NightInfo":
+        """The night is still scored, but the run counts as failed."""
+        warning = f"Its labels were not used: {cause}"
+        return replace(self, label_failure=cause, warnings=(*self.warnings, warning))
+
+    def to_plain(self) -> Json:
+        clock = {"start_time": self.start_time, "start_date": self.start_date}
+        return {**asdict(self), **{k: v and v.isoformat() for k, v in clock.items()}}
+
+    @classmethod
+    def from_plain(cls, plain: Json) -> "NightInfo":
+        readers: Json = {
+            "start_time": time.fromisoformat,
+            "start_date": date.fromisoformat,
+            "notes": tuple,
+            "warnings": tuple,
+        }
+        known = {name: value for name, value in plain.items() if value is not None}
+        return cls(**known | {k: read(known[k]) for k, read in readers.items() if k in known})

@@ -1,0 +1,45 @@
+"""What every reader returns."""
+
+from dataclasses import dataclass
+from datetime import date, time
+from pathlib import Path
+
+from apnea_core.data.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """An ECG waveform, beat times, or both. Times count from the start of the recording.
+
+    Attributes
+    ----------
+    name
+        The file's name without its ending. Never taken from a header's patient fields.
+    duration_s
+        Length in seconds, gaps included.
+    ecg
+        One lead as float32, in mV where the file gives a unit. NaN where nothing was recorded.
+    fs
+        Sampling rate of `ecg` in Hz.
+    beat_times_s
+        Beat times that came with the file, strictly increasing.
+    channel
+        Name of the lead that was read.
+    start_time, start_date
+        Clock time and date of the first sample, each where known.
+    files
+        Every file that was read.
+    notes
+        What the user should know about how the file was read.
+    """
+
+    name: str
+    duration_s: float
+    ecg: FloatArray | None = None
+    fs: float | None = None
+    beat_times_s: FloatArray | None = None
+    channel: str | None = None
+    start_time: time | None = None
+    start_date: date | None = None
+    files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -1,1 +1,0 @@
-"""Parts shared by the two methods of this project, `multiscale` and `pretrained`."""

@@ -1,0 +1,1 @@
+"""The five published methods, a file or a folder each."""

@@ -1,0 +1,21 @@
+"""RR intervals on an even grid, for the methods that filter them (Raymond, Schrader)."""
+
+import numpy as np
+
+from apnea_core.data.arrays import BoolArray, FloatArray
+
+LONGEST_BRIDGE_S = 5.0  # a straight line over a few dropped intervals is harmless; more is a gap
+
+
+def even_tachogram(
+    beat_s: FloatArray, rr_s: FloatArray, time_s: FloatArray
+) -> tuple[FloatArray, BoolArray]:
+    """Intervals interpolated linearly at `time_s`, and where that rests on nearby beats.
+
+    Gaps are bridged too, since filters need a number everywhere; the mask says not to trust them.
+    """
+    if len(beat_s) < 2:
+        return np.zeros(len(time_s)), np.zeros(len(time_s), bool)
+    spacing_s = np.diff(beat_s, prepend=-np.inf, append=np.inf)
+    known = spacing_s[np.searchsorted(beat_s, time_s)] <= LONGEST_BRIDGE_S
+    return np.interp(time_s, beat_s, rr_s), known

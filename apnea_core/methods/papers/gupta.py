@@ -1,0 +1,159 @@
+"""Gupta, Swami and Gandhi: apnea raises the ratio of low- to high-frequency power in RR intervals.
+
+See docs/methods/gupta.md.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray, Json, Table
+from apnea_core.data.night import Night
+from apnea_core.dsp.fourier import band_power, periodogram
+from apnea_core.dsp.wavelet_packet import packet_bands
+from apnea_core.dsp.windows import divide
+from apnea_core.methods.base import Example, Method, Trial, Variant
+from apnea_core.methods.papers.common.single_feature import fit_threshold, score
+from apnea_core.settings import check_band, setting
+
+ESTIMATORS = {"periodogram": "periodogram", "wavelet-packet": "packet"}  # variant: column prefix
+TREE_DEPTH = 5
+SEGMENT_MINUTES = 20
+FEWEST_INTERVALS = 16  # fewer do not span the slow end of the LF band
+NO_POWER_S2 = 1e-14  # rounding error: all that a paced rhythm leaves
+QUANTITIES = ("lf_s2", "hf_s2", "lf_hf")
+
+# The two files whose place in the database is known: record, first minute, and QUANTITIES by
+# periodogram (Table 1) and by wavelet packets (Table 3). A6 really starts at minute 60.5.
+PAPER_FILES = {
+    "A1": ("a01", 60, (0.0095, 0.0086, 1.0976), (0.0346, 0.0658, 0.526)),
+    "A6": ("a06", 60, (0.0034, 0.0029, 1.1985), (0.0146, 0.0270, 0.545)),
+}
+
+
+@dataclass(frozen=True)
+class FeatureParams:
+    window_minutes: int = setting(
+        3, "Window centred on each minute, in minutes. The paper leaves it open.", ge=1, le=30
+    )
+    lf_band_hz: tuple[float, float] = setting((0.04, 0.15), "Periodogram's LF band, Hz (paper).")
+    hf_band_hz: tuple[float, float] = setting((0.15, 0.4), "Periodogram's HF band, Hz (paper).")
+    lf_nodes: tuple[int, int] = setting(
+        (3, 9), "First and last LF node of the 32, from 0 in frequency order (paper)."
+    )
+    hf_nodes: tuple[int, int] = setting((10, 25), "First and last HF node (paper).")
+    wavelet: Literal["haar", "db2", "db4", "db8", "sym4", "sym8", "coif2"] = setting(
+        "db4", "Wavelet of the packet tree. The paper does not name it."
+    )
+
+    def __post_init__(self) -> None:
+        check_band("lf_band_hz", self.lf_band_hz, 0.5)
+        check_band("hf_band_hz", self.hf_band_hz, 0.5)
+        check_band("lf_nodes", self.lf_nodes, 2**TREE_DEPTH - 1)
+        check_band("hf_nodes", self.hf_nodes, 2**TREE_DEPTH - 1)
+
+
+@dataclass(frozen=True)
+class ModelParams:
+    """The threshold is fitted, which leaves nothing to set."""
+
+
+def lf_hf_powers(rr_s: FloatArray, params: FeatureParams) -> FloatArray:
+    """LF and HF power in s² (columns) by each of ESTIMATORS (rows).
+
+    As in the paper, the intervals count as samples evenly spaced at the mean heart rate.
+    """
+    if len(rr_s) < FEWEST_INTERVALS:
+        return np.full((len(ESTIMATORS), 2), np.nan)
+    fs = 1 / float(np.mean(rr_s))
+    swing_s = rr_s - np.mean(rr_s)
+    spectrum = periodogram(swing_s, fs)
+    direct = [band_power(*spectrum, band) for band in (params.lf_band_hz, params.hf_band_hz)]
+    rebuilt = packet_bands(swing_s, params.wavelet, TREE_DEPTH, [params.lf_nodes, params.hf_nodes])
+    # By Parseval's theorem the area under a signal's periodogram is its mean square.
+    return np.array([direct, np.mean(rebuilt**2, axis=1)])
+
+
+def window_table(night: Night, start_s: FloatArray, minutes: int, params: FeatureParams) -> Table:
+    """QUANTITIES by each estimator, for the windows that begin at `start_s`."""
+    beat_s, rr_s = night.beats.intervals()
+    bounds = np.searchsorted(beat_s, np.column_stack([start_s, start_s + 60 * minutes]))
+    powers = np.array([lf_hf_powers(rr_s[a:b].astype(float), params) for a, b in bounds])
+    powers = powers.reshape(len(start_s), len(ESTIMATORS), 2)
+    table: Table = {}
+    for i, prefix in enumerate(ESTIMATORS.values()):
+        lf, hf = powers[:, i].T
+        values = lf, hf, divide(lf, np.where(hf > NO_POWER_S2, hf, 0))
+        table |= {f"{prefix}_{name}": v for name, v in zip(QUANTITIES, values, strict=True)}
+    return table
+
+
+def features(night: Night, params: FeatureParams) -> Table:
+    """LF, HF and their ratio around each minute.
+
+    The `segment_` columns hold them for each whole 20 minutes, in the row of its first minute.
+    """
+    middle_s = 60.0 * np.arange(night.n_minutes) + 30
+    table = window_table(
+        night, middle_s - 30 * params.window_minutes, params.window_minutes, params
+    )
+    first = SEGMENT_MINUTES * np.arange(night.n_minutes // SEGMENT_MINUTES)
+    for name, values in window_table(night, 60.0 * first, SEGMENT_MINUTES, params).items():
+        table[f"segment_{name}"] = np.full(night.n_minutes, np.nan)
+        table[f"segment_{name}"][first] = values
+    return table
+
+
+def fit(examples: Sequence[Example], variant: str, params: ModelParams) -> Json:
+    """The LF/HF ratio above which a minute is apnea."""
+    axis = f"LF/HF of RR intervals by {variant.replace('-', ' ')} (ratio)"
+    return fit_threshold(examples, f"{ESTIMATORS[variant]}_lf_hf", apnea_above=True, axis=axis)
+
+
+def paper_tables(tables: Mapping[str, Table], trials: Mapping[str, Trial]) -> dict[str, Table]:
+    """The paper's tables for every 20-minute segment, and its files A1 and A6 beside ours."""
+    columns = [f"{prefix}_{name}" for prefix in ESTIMATORS.values() for name in QUANTITIES]
+    segments = {
+        (record, int(minute)): [table[f"segment_{name}"][minute] for name in columns]
+        for record, table in tables.items()
+        for minute in np.flatnonzero(np.isfinite(table["segment_periodogram_lf_s2"]))
+    }
+    rows = [
+        {
+            "record": record,
+            "start_minute": minute,
+            "scorable_minutes": tables[record]["scorable"][minute : minute + SEGMENT_MINUTES].sum(),
+            **dict(zip(columns, ours, strict=True)),
+        }
+        for (record, minute), ours in segments.items()
+    ]
+    compared = [
+        {"file": file, "record": record, "quantity": name, "paper": theirs, "ours": ours}
+        for file, (record, minute, direct, packet) in PAPER_FILES.items()
+        if (record, minute) in segments
+        for name, theirs, ours in zip(
+            columns, direct + packet, segments[record, minute], strict=True
+        )
+    ]
+    return {
+        name: {key: np.array([row[key] for row in found]) for key in found[0]}
+        for name, found in (("gupta_segments", rows), ("gupta_files", compared))
+        if found
+    }
+
+
+METHOD = Method(
+    citation=(
+        "Gupta S, Swami P, Gandhi TK. Detection of obstructive sleep apnea using heart rate "
+        "variability in ECG signals."
+    ),
+    feature_params=FeatureParams,
+    model_params=ModelParams,
+    variants=dict.fromkeys(ESTIMATORS, Variant()),
+    features=features,
+    fit=fit,
+    score=score,
+    paper_tables=paper_tables,
+)

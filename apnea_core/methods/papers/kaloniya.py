@@ -1,0 +1,149 @@
+"""Kaloniya and Sabherwal: eight statistics of a minute's ECG and RR intervals, and a linear SVM.
+
+See docs/methods/kaloniya.md.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from apnea_core.beats.threshold import denoise
+from apnea_core.data.arrays import BoolArray, FloatArray, Json, Table
+from apnea_core.data.night import Night
+from apnea_core.errors import FitError
+from apnea_core.methods.base import Example, Method, Published, Trial, Variant
+from apnea_core.methods.papers.common.discriminant import linear_score
+from apnea_core.methods.training_set import stack
+from apnea_core.settings import setting
+
+ECG_FEATURES = ("energy_mean_mv2", "energy_sd_mv2", "energy_peak_mv2", "energy_variance_mv4")
+RR_FEATURES = ("rr_mse_s2", "rr_mae_s", "rr_sd_s", "rr_median_s")
+COLUMNS = {"": ECG_FEATURES + RR_FEATURES, "rr": RR_FEATURES}
+
+# The paper tests 20 apnea and 10 normal segments (Tables I and II), which are 20% of its data.
+TESTED = {True: 20, False: 10}
+DRAWN_PER_TESTED = 5
+
+BLOCK_MINUTES = 60  # bounds the memory that the cleaned signal takes
+
+
+@dataclass(frozen=True)
+class FeatureParams:
+    highpass_hz: float = setting(
+        10.0,
+        "Cutoff of the high-pass, Hz (section 3.2; its normalised 0.1 may mean 5).",
+        ge=0.1,
+        le=15,
+    )
+
+
+@dataclass(frozen=True)
+class ModelParams:
+    box_constraint: float = setting(
+        1.0, "The SVM's C. Not stated; MATLAB, which the paper used, takes 1.", ge=0.001, le=100
+    )
+    seed: int = setting(0, "Seed of the paper's random 80/20 split.", ge=0, le=2**32 - 1)
+
+
+def ecg_statistics(energy_mv2: FloatArray) -> list[float]:
+    """ECG_FEATURES of one minute of the cleaned, squared ECG."""
+    energy_mv2 = energy_mv2[np.isfinite(energy_mv2)]
+    if len(energy_mv2) < 2:
+        return [np.nan] * len(ECG_FEATURES)
+    variance = energy_mv2.var(ddof=1)
+    return [energy_mv2.mean(), np.sqrt(variance), energy_mv2.max(), variance]
+
+
+def rr_statistics(rr_s: FloatArray) -> list[float]:
+    """RR_FEATURES of one minute's intervals. An error is an interval's distance from their mean."""
+    if len(rr_s) < 2:
+        return [np.nan] * len(RR_FEATURES)
+    error_s = rr_s - rr_s.mean()
+    mse, mae = np.mean(error_s**2), np.mean(np.abs(error_s))
+    return [mse, mae, rr_s.std(ddof=1), float(np.median(rr_s))]
+
+
+def ecg_rows(ecg: FloatArray, fs: float, n_minutes: int, highpass_hz: float) -> list[list[float]]:
+    """`ecg_statistics` of every minute."""
+    edges = np.round(60 * fs * np.arange(n_minutes + 2)).astype(int)
+    rows = []
+    for first in range(0, n_minutes, BLOCK_MINUTES):
+        last = min(first + BLOCK_MINUTES, n_minutes)
+        start = edges[max(first - 1, 0)]  # a minute on each side lets the filters settle
+        clean_mv = denoise(ecg[start : edges[last + 1]], fs, highpass_hz)
+        minutes = np.split(clean_mv, edges[first : last + 1] - start)[1:-1]
+        rows += [ecg_statistics(minute.astype(float) ** 2) for minute in minutes]
+    return rows
+
+
+def features(night: Night, params: FeatureParams) -> Table:
+    """The eight features of section 3.6, or the four that beats alone allow."""
+    beat_s, rr_s = night.beats.intervals()
+    minutes = np.split(rr_s, np.searchsorted(beat_s, 60 * np.arange(night.n_minutes + 1)))[1:-1]
+    table = dict(zip(RR_FEATURES, np.array([rr_statistics(m) for m in minutes]).T, strict=True))
+    if night.ecg is not None and night.fs is not None:
+        rows = ecg_rows(night.ecg, night.fs, night.n_minutes, params.highpass_hz)
+        table |= dict(zip(ECG_FEATURES, np.array(rows).T, strict=True))
+    return table
+
+
+def linear_svm(values: FloatArray, is_apnea: BoolArray, columns: Sequence[str], c: float) -> Json:
+    """A soft-margin SVM on standardised features, with the scaling folded into its weights."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.svm import LinearSVC
+
+    mean = values.mean(axis=0)
+    scale = np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1)
+    svm = LinearSVC(C=c, loss="hinge", tol=1e-2, max_iter=100_000, random_state=0)
+    with warnings.catch_warnings():
+        # By the iteration limit only a few points on the margin are still moving.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        svm.fit((values - mean) / scale, is_apnea)
+    weights = svm.coef_[0] / scale
+    bias = float(svm.intercept_[0] - weights @ mean)
+    return {"features": list(columns), "weights": weights.tolist(), "bias": bias}
+
+
+def fit(examples: Sequence[Example], variant: str, params: ModelParams) -> Json:
+    """The SVM, fitted on every usable minute."""
+    return linear_svm(*stack(examples, COLUMNS[variant]), COLUMNS[variant], params.box_constraint)
+
+
+def paper_trial(examples: Sequence[Example], variant: str, params: ModelParams) -> Trial | None:
+    """Draw 150 minutes from all records, fit on 120 and test on 30, whatever their subjects."""
+    columns = COLUMNS[variant]
+    try:
+        values, is_apnea = stack(examples, columns)
+    except FitError:
+        return None
+    random = np.random.default_rng(params.seed)
+    train, test = [], []
+    for kind, tested in TESTED.items():
+        pool = np.flatnonzero(is_apnea == kind)
+        if len(pool) < DRAWN_PER_TESTED * tested:
+            return None
+        drawn = random.choice(pool, DRAWN_PER_TESTED * tested, replace=False)
+        test += drawn[:tested].tolist()
+        train += drawn[tested:].tolist()
+    model = linear_svm(values[train], is_apnea[train], columns, params.box_constraint)
+    scores = linear_score(model, dict(zip(columns, values[test].T, strict=True)))
+    return Trial(scores, is_apnea[test], model)
+
+
+METHOD = Method(
+    citation=(
+        "Kaloniya R, Sabherwal P. ECG signal recordings analysis for detection of sleep "
+        "apnea. 2015."
+    ),
+    feature_params=FeatureParams,
+    model_params=ModelParams,
+    variants={"": Variant(needs_waveform=True), "rr": Variant()},
+    features=features,
+    fit=fit,
+    score=linear_score,
+    inputs=("ecg",),
+    published=[Published("", "paper", "accuracy", 0.93)],
+    paper_trial=paper_trial,
+)

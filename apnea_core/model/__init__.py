@@ -1,0 +1,1 @@
+"""Our model: its signals, trees and networks. `multiscale` and `pretrained` are built on it."""

@@ -1,0 +1,45 @@
+"""Turns raw log odds into calibrated probabilities, with the help of neighbouring minutes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray
+from apnea_core.model.running import smooth
+
+# The minute itself, about two minutes either side, and about ten: apnea comes in runs.
+_REACHES = (0, 1, 6)
+# Weights before any data is seen, the last being the intercept, and the ridge penalty on leaving
+# them. It is stiff because a night's minutes are far from independent.
+PRIOR = (0.4, 0.6, 0.0, 0.0)
+_RIDGE = 300.0
+
+
+def probabilities(weights: Sequence[float], log_odds: FloatArray) -> FloatArray:
+    """Probability of apnea in each minute of a night; NaN where `log_odds` is."""
+    return _logistic(_terms(log_odds) @ np.asarray(weights))
+
+
+def fit_blend(log_odds: Sequence[FloatArray], labels: Sequence[FloatArray]) -> list[float]:
+    """Logistic regression on nights whose `log_odds` come from models that did not see them."""
+    terms, truth = np.vstack([_terms(night) for night in log_odds]), np.concatenate(labels)
+    known = np.isfinite(truth) & np.isfinite(terms[:, 0])
+    terms, truth = terms[known], truth[known]
+    prior = np.array(PRIOR)
+    # Böhning's bound on the curvature: slower than Newton's steps, but it cannot overshoot.
+    step = np.linalg.inv(terms.T @ terms / 4 + _RIDGE * np.eye(len(prior)))
+    weights = prior.copy()
+    for _ in range(100):
+        errors = truth - _logistic(terms @ weights)
+        weights += step @ (terms.T @ errors - _RIDGE * (weights - prior))
+    return [round(float(weight), 6) for weight in weights]
+
+
+def _terms(log_odds: FloatArray) -> FloatArray:
+    known = np.isfinite(log_odds)
+    columns = [*(smooth(log_odds, known, reach) for reach in _REACHES), np.ones(len(known))]
+    return np.where(known[:, None], np.column_stack(columns), np.nan)
+
+
+def _logistic(log_odds: FloatArray) -> FloatArray:
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)

@@ -1,0 +1,1 @@
+"""The recipe behind the shipped model. Needs the `train` extra."""

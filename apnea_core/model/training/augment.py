@@ -1,0 +1,61 @@
+"""Makes new, plausible sleepers out of the few that there are to learn from."""
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray
+from apnea_core.model.running import smooth
+from apnea_core.model.tachogram import PER_MINUTE, RATE_HZ
+
+# Logs of the largest factors by which a copy differs from its night.
+_STRETCH = 0.3
+_GAIN = 0.7
+_BREATH_GAIN = 0.6
+_TREND_GAIN = 0.4
+
+_MINUTES_PER_GAP = 120
+
+
+def augment(
+    log_rr: FloatArray, labels: FloatArray, rng: np.random.Generator, timing_error: float
+) -> tuple[FloatArray, FloatArray]:
+    """A distorted tachogram of whole minutes, and a label for each of its samples.
+
+    The copy runs faster or slower, swings and breathes more or less deeply, and has gaps, traces
+    of ectopic beats, and up to `timing_error` of jitter (see `with_jitter`).
+    """
+    samples = np.arange(len(log_rr))
+
+    def drift(size: float) -> FloatArray:
+        """A factor within exp(±size) that wanders over the hours."""
+        knots = np.linspace(0, len(samples), 2 + len(samples) // (90 * PER_MINUTE))
+        exponent = 0.6 * rng.uniform(-1, 1) + 0.4 * rng.uniform(-1, 1, len(knots))
+        return np.interp(samples, knots, np.exp(size * exponent))
+
+    known = np.isfinite(log_rr)
+    trend = smooth(log_rr, known, 60 * RATE_HZ)
+    slow = smooth(log_rr, known, 2 * RATE_HZ)
+    varied = drift(_GAIN) * (slow - trend + drift(_BREATH_GAIN) * (log_rr - slow))
+    varied += trend * np.exp(rng.uniform(-_TREND_GAIN, _TREND_GAIN))
+
+    new_time = np.cumsum(drift(_STRETCH)) - rng.uniform(0, PER_MINUTE)
+    length = max(1, int(new_time[-1] // PER_MINUTE)) * PER_MINUTE
+    source = np.interp(np.arange(length), new_time, samples)
+    copy = with_jitter(np.interp(source, samples, varied), rng.uniform(0, timing_error), rng)
+
+    beats = _beat_samples(length, rng)
+    ectopic = rng.uniform(size=len(beats)) < 0.03 * rng.uniform() ** 3
+    copy += np.interp(np.arange(length), beats, ectopic * rng.normal(0, 0.05, len(beats)))
+    for start in rng.integers(0, length, rng.poisson(length / PER_MINUTE / _MINUTES_PER_GAP)):
+        copy[start : start + int(rng.exponential(1.5 * PER_MINUTE))] = np.nan
+    return copy, np.where(np.isfinite(copy), labels[(source // PER_MINUTE).astype(int)], np.nan)
+
+
+def with_jitter(log_rr: FloatArray, timing_error: float, rng: np.random.Generator) -> FloatArray:
+    """Move each beat by about `timing_error` intervals: one interval gains what the next loses."""
+    beats = _beat_samples(len(log_rr), rng)
+    errors = np.diff(rng.normal(0, timing_error, len(beats) + 1))
+    return log_rr + np.interp(np.arange(len(log_rr)), beats, errors)
+
+
+def _beat_samples(length: int, rng: np.random.Generator) -> FloatArray:
+    return np.arange(0, length + 2 * RATE_HZ, rng.uniform(0.7, 1.2) * RATE_HZ)

@@ -1,0 +1,1 @@
+"""Formats of single devices and tools, a module each."""

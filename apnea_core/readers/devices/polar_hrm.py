@@ -1,0 +1,60 @@
+"""Polar .hrm files: sections in brackets, with the intervals under [HRData]."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.data.recording import Recording
+from apnea_core.errors import InputError
+from apnea_core.readers.beat_lists import beats_recording, times_from_intervals
+from apnea_core.readers.decoding import read_lines
+from apnea_core.readers.limits import cut_short
+from apnea_core.readers.text.cells import parse_clock, parse_number
+
+_RR_MODE = "238"  # any other Interval is the number of seconds between heart-rate readings
+
+
+def read_hrm(path: Path) -> Recording:
+    """Read the RR intervals and the start of the exercise."""
+    section = ""
+    params: dict[str, str] = {}
+    rows: list[tuple[int, str]] = []
+    for number, line in enumerate(map(str.strip, read_lines(path)), 1):
+        if re.fullmatch(r"\[.*\]", line):
+            section = line.lower()
+        elif section == "[params]":
+            key, _, value = line.partition("=")
+            params[key.strip().lower()] = value.strip()
+        elif section == "[hrdata]" and line and not line.startswith("#"):
+            rows.append((number, line.split()[0]))
+    if "interval" not in params or not rows:
+        raise InputError(
+            f"{path} is cut short, or is no Polar .hrm file: it lacks Interval or [HRData]. "
+            "Export it again."
+        )
+    if params["interval"] != _RR_MODE:
+        raise InputError(
+            f"{path} holds averaged heart rate, not beat-to-beat intervals. "
+            "Record with the watch set to R-R."
+        )
+    rr_ms = [parse_number(cell) for _, cell in rows]
+    if None in rr_ms:
+        line_number = rows[rr_ms.index(None)][0]
+        raise InputError(
+            f"{path}, line {line_number}: not an interval in ms. Correct or delete it."
+        )
+    times_s, notes = times_from_intervals(path, np.array(rr_ms), 1e-3)
+    length = parse_clock(params.get("length", ""))
+    if length and times_s[-1] < 0.9 * length.seconds - 10:
+        raise cut_short(path, float(times_s[-1]), length.seconds)
+    recording = beats_recording(path, times_s, notes)
+    if start := parse_clock(params.get("starttime", "")):
+        recording = replace(recording, start_time=start.time)
+    with suppress(ValueError):
+        day = datetime.strptime(params.get("date", "").replace("-", ""), "%Y%m%d").date()
+        recording = replace(recording, start_date=day)
+    return recording

@@ -1,0 +1,1 @@
+"""Reference labels and scored events."""

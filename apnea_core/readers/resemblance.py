@@ -1,0 +1,80 @@
+"""Tells RR intervals from ECG samples in a column that has no heading to say which it is.
+
+The range of values settles most cases. Raw converter counts, though, can lie around 1000 just as
+intervals in ms do, and then the shape of the series has to decide.
+"""
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray
+
+_TYPICAL_RR_S = (0.25, 2.5)  # of a recording's median: 24 to 240 beats a minute
+
+# Set between the RR series and the ECGs (at 50 to 1000 Hz) of three PhysioNet databases.
+_MIN_STEEPNESS = 7.0
+_MIN_PERIODICITY = 0.55
+_MIN_REGULARITY = 0.45
+
+_LONGEST_STEADY_RHYTHM = 2000  # equal values in a row
+
+
+def is_typical_rr(rr_s: float) -> bool:
+    """Whether this could be the median interval of a recording."""
+    return _TYPICAL_RR_S[0] <= rr_s <= _TYPICAL_RR_S[1]
+
+
+def interval_unit_s(values: FloatArray) -> float | None:
+    """1 or 0.001 if the values could be RR intervals in s or in ms; else None."""
+    known = values[np.isfinite(values) & (values != 0)]  # devices write 0 for a lost beat
+    if len(known) == 0:
+        return None
+    low, median = np.quantile(known, [0.02, 0.5])
+    return next((unit for unit in (1.0, 1e-3) if low > 0 and is_typical_rr(median * unit)), None)
+
+
+def looks_like_ecg(values: FloatArray) -> bool:
+    """Whether values in the range of RR intervals are a waveform all the same."""
+    changes = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan))
+    is_lead_off = np.diff(changes).max() > _LONGEST_STEADY_RHYTHM
+    return bool(is_lead_off) or has_qrs_complexes(values)
+
+
+def has_qrs_complexes(values: FloatArray) -> bool:
+    """Whether steep deflections of like size recur throughout, and are smooth or evenly spaced."""
+    values = values[np.isfinite(values)][:50_000].astype(float)
+    # At a high rate, noise hides the slopes until samples are averaged.
+    return any(_has_qrs_slopes(np.diff(_windows(values, n).mean(axis=1))) for n in (1, 4))
+
+
+def _has_qrs_slopes(slope: FloatArray) -> bool:
+    if len(slope) < 384 or not slope.any():
+        return False
+    widths = [width for width in (128, 256, 512, 1024, 2048) if 3 * width <= len(slope)]
+    steepness = max(_steepness(_windows(slope, width)) for width in widths)
+    smoothness = slope[1:] @ slope[:-1] / (slope @ slope)
+    periodicity = _periodicity(slope)
+    is_regular = periodicity > _MIN_PERIODICITY or periodicity + smoothness / 2 > _MIN_REGULARITY
+    return bool(steepness > _MIN_STEEPNESS and is_regular)
+
+
+def _windows(values: FloatArray, width: int) -> FloatArray:
+    return values[: len(values) // width * width].reshape(-1, width)
+
+
+def _steepness(slopes: FloatArray) -> float:
+    """The up-and-down slope that nearly every window reaches, over the slope in between."""
+    low, high = np.quantile(np.minimum(slopes.max(axis=1), -slopes.min(axis=1)), [0.15, 0.85])
+    quiet = np.sort(np.abs(slopes), axis=1)[:, : 3 * slopes.shape[1] // 4].mean()
+    return float(low / high * low / max(quiet, 1e-6 * high)) if low > 0 else 0.0
+
+
+def _periodicity(slope: FloatArray) -> float:
+    """Height of the highest later peak in the autocorrelation of the slope's energy."""
+    energy = np.minimum(np.abs(slope), np.quantile(np.abs(slope), 0.995)) ** 2
+    width = min(len(slope), 1024)
+    windows = _windows(np.convolve(energy, np.ones(5), "same"), width)
+    spectrum = np.fft.rfft(windows - windows.mean(axis=1, keepdims=True), 2 * width)
+    correlation = np.fft.irfft(np.abs(spectrum) ** 2)[:, : width // 2]
+    correlation /= correlation[:, :1] + 1e-300
+    rebound = correlation - np.minimum.accumulate(np.maximum(correlation, 0), axis=1)
+    return float(np.median(rebound[:, 20:].max(axis=1)))

@@ -1,0 +1,1 @@
+"""Tables of numbers and words, as people and spreadsheets save them."""

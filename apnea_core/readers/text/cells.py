@@ -1,0 +1,184 @@
+"""Numbers, clock times and headings as people and spreadsheets write them."""
+
+import csv
+import datetime as dt
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from apnea_core.readers.leads import fold, millivolts_per
+
+DAY_S = 86400
+WHITESPACE = " "
+DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
+COMMENT_MARKS = ("#", "%", "//")
+
+_MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--", "?", "."}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|WERT!)", re.I)
+_SECONDS_PER_UNIT = {
+    **dict.fromkeys(("h", "hours"), 3600.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanos", "nanoseconds"), 1e-9),
+}
+_PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?(inf|nan)", re.I)
+_GROUPED = re.compile(
+    r"([-+]?[1-9]\d{0,2}(?P<mark>[.,'’\s])\d{3}(?:(?P=mark)\d{3})*)(?:(?!(?P=mark))[.,](\d+))?"
+)
+_CLOCK = re.compile(
+    r"\[?(?:(?P<before>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})(?:T|,? +|_))?"
+    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,4}):(?P<s>[0-6]\d(?:[.,]\d+)?)"
+    r"\s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>Z|UTC|[-+]\d\d:?(?:\d\d)?)?"
+    r"(?: +(?P<after>\d{1,2}/\d{1,2}/\d{4}))?\]?",
+    re.I,
+)
+_FRACTION = re.compile(r"[.,](?<=:\d\d.)(\d+)")
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """The cells of a line, without quotes or padding."""
+    if delimiter == WHITESPACE:
+        cells = re.findall(r"\"[^\"]*\"|'[^']*'|\[[^]]*\]|\S+", line)
+    elif '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    return [_unquote(cell.strip().strip("\ufeff\u200b")) for cell in cells]
+
+
+def _unquote(cell: str) -> str:
+    is_quoted = len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\""
+    return cell[1:-1].strip() if is_quoted else cell
+
+
+def is_blank(line: str) -> bool:
+    """Whether a line is empty but for separators, as a spreadsheet saves an empty row."""
+    return not line.strip(" \t;,|\x1a\xa0\ufeff")
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line is a comment. "#N/A" and "#DIV/0!" are a spreadsheet's missing values."""
+    start = line.lstrip(' \t"')
+    return start.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(start)
+
+
+def parse_number(cell: str) -> float | None:
+    """A cell's value: NaN if it is marked as missing, None if it is no number.
+
+    A single comma or point is always the decimal mark.
+    """
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if _PLAIN_NUMBER.fullmatch(pointed := text.replace(",", ".")):
+        return value if math.isfinite(value := float(pointed)) else math.nan
+    if text.lower() in _MISSING or _SPREADSHEET_ERROR.fullmatch(text):
+        return math.nan
+    grouped = _GROUPED.fullmatch(text)
+    return (
+        float(f"{grouped[1].replace(grouped['mark'], '')}.{grouped[3] or 0}") if grouped else None
+    )
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A time such as 23:59:30.25 or 1:05.004, with its date where that is unambiguous.
+
+    `is_time_of_day` is set by what an elapsed time never has: a date, AM or PM, or WFDB's brackets.
+    """
+
+    seconds: float
+    date: dt.date | None
+    has_hours: bool
+    is_time_of_day: bool
+    running_s: float  # continues across days and changes of zone, where an ISO date allows it
+
+    @property
+    def time(self) -> dt.time:
+        return (dt.datetime.min + dt.timedelta(seconds=self.seconds % DAY_S)).time()
+
+
+@lru_cache(maxsize=64)
+def parse_clock(cell: str) -> Clock | None:
+    """The time in a cell, or None."""
+    match = _CLOCK.fullmatch(cell)
+    if match is None:
+        return None
+    day = match["before"] or match["after"]
+    hours, minutes, seconds = match["h"], match["m"], match["s"]
+    if hours is None and (day or match["half"]):  # "11:30 PM" has no seconds
+        hours, minutes, seconds = minutes, seconds[:2], "0"
+    hour = int(hours or 0)
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"][0] in "pP")
+    total_s = 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", "."))
+    date = _parse_date(day, day_first=bool(match["after"])) if day else None
+    running_s = total_s
+    if date and re.match(r"\d{4}", day):
+        running_s += DAY_S * (date - dt.date(1970, 1, 1)).days - _zone_s(match["zone"] or "")
+    is_time_of_day = bool(day or match["half"] or cell.startswith("["))
+    return Clock(total_s, date, hours is not None, is_time_of_day, running_s)
+
+
+def clock_seconds(cell: str) -> float | None:
+    """`Clock.running_s`, quickly: successive samples share all but the fraction of a second."""
+    fraction = _FRACTION.search(cell)
+    whole = cell[: fraction.start()] + cell[fraction.end() :] if fraction else cell
+    clock = parse_clock(whole.strip(" '\""))
+    if clock is None:
+        return math.nan if math.isnan(parse_number(cell) or 0) else None
+    return clock.running_s + float("." + fraction[1]) if fraction else clock.running_s
+
+
+def _parse_date(text: str, day_first: bool) -> dt.date | None:
+    parts = re.split(r"[-/.]", text)
+    first, second, third = map(int, parts)
+    if len(parts[0]) == 4:
+        order = (first, second, third)
+    elif len(parts[2]) != 4:
+        return None
+    elif day_first or "." in text or first > 12 or first == second:
+        order = (third, second, first)
+    elif second > 12:
+        order = (third, first, second)
+    else:  # 01/02/2024 is January or February
+        return None
+    try:
+        return dt.date(*order)
+    except ValueError:
+        return None
+
+
+def _zone_s(zone: str) -> int:
+    digits = re.sub(r"\D", "", zone).ljust(4, "0")
+    return (-1 if zone.startswith("-") else 1) * (3600 * int(digits[:2]) + 60 * int(digits[2:]))
+
+
+def seconds_per(unit: str) -> float | None:
+    """Factor from `unit` to seconds; None if it is no unit of time."""
+    return _SECONDS_PER_UNIT.get(fold(unit))
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of time or voltage."""
+    return seconds_per(text) is not None or millivolts_per(text) is not None
+
+
+def is_units_row(cells: list[str]) -> bool:
+    """Whether a row holds nothing but units, and dashes for columns without one."""
+    filled = [cell.strip("()[]") for cell in cells if cell]
+    return bool(filled) and all(is_unit(cell) or not cell.strip("-") for cell in filled)
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """Name and unit of "ECG (mV)", "rr[ms]", "time_s" or "timeMs". A bare unit is both."""
+    heading = unicodedata.normalize("NFKC", heading)
+    bracketed = re.fullmatch(r"(.*?)\s*[(\[](?:in )?([^()\[\]]*)[)\]]", heading)
+    if bracketed and is_unit(bracketed[2]):
+        return bracketed[1] or bracketed[2], bracketed[2]
+    tail = re.fullmatch(r"(.+?)(?:[ _/.,-]+(?:in )?|(?<=[a-z])(?=[A-Z][a-z]))([^\W\d_]+)", heading)
+    if tail and is_unit(tail[2]) and not re.fullmatch(r"(lead|e[ck]g) v", fold(heading)):
+        return tail[1], tail[2]
+    return heading, heading if is_unit(heading) else ""

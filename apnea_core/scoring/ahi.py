@@ -1,0 +1,88 @@
+"""From minute scores to an estimated apnea-hypopnea index (AHI), for any method.
+
+Apnea minutes per hour are not the AHI: a minute can hold two events, an event can span two
+minutes, and every detector has its own false alarms. So the link is fitted to clinical AHIs,
+from scores that were given to subjects the detector had not seen.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from apnea_core.data.arrays import FloatArray, Json
+from apnea_core.errors import FitError, InputError
+
+FORMAT = 1
+FEWEST_SUBJECTS = 4
+SEVERITIES = ((30.0, "severe"), (15.0, "moderate"), (5.0, "mild"), (0.0, "normal"))
+
+
+def apnea_burden(scores: FloatArray, cut: float, probability: bool) -> float:
+    """Apnea minutes per scorable hour (0 to 60); NaN if no minute has a score.
+
+    With probabilities, a minute near the cut counts in part. Low ones count for nothing, or a
+    healthy night's many small doubts would add up to disease.
+    """
+    scores = scores[np.isfinite(scores)]
+    if not len(scores):
+        return float("nan")
+    counts = np.clip(0.5 + (scores - cut) / 0.6, 0, 1) if probability else scores > cut
+    return 60 * float(np.mean(counts))
+
+
+def fit_ahi(burden: ArrayLike, ahi: ArrayLike, subjects: Sequence[str]) -> Json:
+    """Fit `AHI = slope * max(burden - offset, 0)` to nights with a clinical AHI.
+
+    The offset is the burden of false alarms. It is never negative, so a night without apnea
+    minutes has an AHI of 0. Errors are weighed on the square-root scale, where those of counts
+    have an even spread. Nights with a NaN are left out.
+
+    Raises FitError with too few subjects, or if the burden does not rise with the AHI.
+    """
+    from scipy.special import stdtrit
+
+    x, y = np.asarray(burden, dtype=float), np.asarray(ahi, dtype=float)
+    known = np.isfinite(x) & np.isfinite(y)
+    x, y = x[known], y[known]
+    people = len(set(np.asarray(subjects)[known]))
+    if people < FEWEST_SUBJECTS:
+        raise FitError(
+            f"an AHI needs {FEWEST_SUBJECTS} subjects with a clinical AHI, and there are {people}"
+        )
+    if np.ptp(x) == 0 or np.ptp(y) == 0 or np.cov(x, y)[0, 1] <= 0:
+        raise FitError("the detected apnea minutes do not rise with the clinical AHI")
+
+    offsets = np.linspace(0, np.median(x), 101)
+    offsets = offsets[offsets < x.max()]
+    excess = np.maximum(x - offsets[:, None], 0)
+    slopes = y.sum() / excess.sum(axis=1)  # the cohort's mean AHI comes out right
+    squares = ((np.sqrt(slopes[:, None] * excess) - np.sqrt(y)) ** 2).sum(axis=1)
+    best = int(np.argmin(squares))
+    # Nights of one subject are not independent, so subjects set the degrees of freedom.
+    spread = np.sqrt(squares[best] / len(y) * people / (people - 2))
+    return {
+        "format": FORMAT,
+        "offset": float(offsets[best]),
+        "slope": float(slopes[best]),
+        "root_margin": float(stdtrit(people - 2, 0.975) * spread * np.sqrt(1 + 1 / people)),
+        "records": len(y),
+        "subjects": people,
+    }
+
+
+def estimate_ahi(calibration: Json, burden: float) -> tuple[float, float, float]:
+    """Events per hour, and the ends of its 95% prediction interval. NaN for a NaN burden."""
+    if calibration.get("format") != FORMAT:
+        raise InputError("the AHI calibration comes from another version. Fit the method again.")
+    ahi = calibration["slope"] * np.maximum(burden - calibration["offset"], 0)
+    root, margin = np.sqrt(ahi), calibration["root_margin"]
+    return float(ahi), float(np.maximum(root - margin, 0) ** 2), float((root + margin) ** 2)
+
+
+def severity(ahi: float) -> str:
+    """The usual grade: normal under 5, mild from 5, moderate from 15, severe from 30.
+
+    An unknown AHI (NaN) gets "", never "normal".
+    """
+    return next((name for lowest, name in SEVERITIES if ahi >= lowest), "")

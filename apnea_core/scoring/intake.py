@@ -1,0 +1,54 @@
+"""From a file to a Night and the facts about it: the first step of the workflow and of `screen`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from apnea_core.beats.analyse import analyse
+from apnea_core.beats.params import BeatParams
+from apnea_core.data.arrays import Json
+from apnea_core.data.night import Night
+from apnea_core.readers.read import read_recording
+from apnea_core.storage.atomic import sha256
+
+_LONGEST_NIGHT_H = 14
+_MOST_UNSCORABLE = 0.25
+
+
+def take_in(
+    path: Path,
+    params: BeatParams,
+    fs: float | None = None,
+    channel: str | None = None,
+    waveforms: bool = True,
+) -> tuple[Night, Json]:
+    """The facts are a NightInfo as plain data, less its name and key. Raises InputError."""
+    recording = read_recording(path, fs=fs, channel=channel)
+    if not waveforms and recording.beat_times_s is not None:
+        recording = replace(recording, ecg=None, fs=None, channel=None)
+    night = analyse(recording, params)
+    night = replace(night, warnings=(*night.warnings, *_coverage_warnings(night)))
+    return night, {
+        "duration_s": float(night.duration_s),
+        "has_waveform": night.has_waveform,
+        "fs": recording.fs and float(recording.fs),
+        "channel": recording.channel,
+        "start_time": recording.start_time and recording.start_time.isoformat(),
+        "start_date": recording.start_date and recording.start_date.isoformat(),
+        "checksums": {file.name: sha256(file) for file in recording.files},
+        "notes": list(recording.notes),
+        "warnings": list(night.warnings),
+    }
+
+
+def _coverage_warnings(night: Night) -> list[str]:
+    """Two ways in which a count of apnea minutes can understate or overstate a night."""
+    warnings = []
+    unscorable = 1 - night.scorable.mean()
+    if _MOST_UNSCORABLE < unscorable < 1 and night.n_minutes >= 10:
+        warnings.append(f"{unscorable:.0%} of the minutes are unscorable; apnea in them is missed.")
+    if night.duration_s > _LONGEST_NIGHT_H * 3600:
+        warnings.append(
+            f"At {night.duration_s / 3600:.0f} hours this is more than a night: the class counts "
+            "all of it, and time awake lowers the AHI."
+        )
+    return warnings

@@ -1,0 +1,28 @@
+"""What the tables are made from: each night's facts, references and scores."""
+
+from dataclasses import dataclass, field
+
+from apnea_core.data.arrays import FloatArray
+from apnea_core.data.night_info import NightInfo
+from apnea_core.scoring.classify import Scored
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredNight:
+    """One record. `scored` is by full method name, and lacks methods that could not run on it.
+
+    `quality` has an entry per minute. `labels` (1, 0, NaN) may be longer or shorter than that.
+    """
+
+    info: NightInfo
+    quality: FloatArray
+    scored: dict[str, Scored] = field(default_factory=dict)
+    subject: str = ""
+    labels: FloatArray | None = None
+    reference_ahi: float | None = None
+    learnt_from: bool = False
+    in_pretrained: bool = False
+
+    def was_fitted_on(self, learns: bool) -> bool:
+        """Whether the final model of a method that `learns` in this run, or does not, saw it."""
+        return self.learnt_from if learns else self.in_pretrained

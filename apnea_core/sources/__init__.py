@@ -1,0 +1,1 @@
+"""Which recordings there are: folders, sample sheets, databases and their download."""

@@ -1,0 +1,169 @@
+"""Lists the records of a folder or sample sheet, with what is known about each."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from os.path import commonpath
+from pathlib import Path
+
+from apnea_core.errors import UsageError
+from apnea_core.sources import databases
+from apnea_core.sources.discover import find_labels, find_recordings, recording_name
+from apnea_core.sources.sheet import is_sheet, read_sheet
+
+
+@dataclass(frozen=True)
+class Record:
+    """One night of a cohort.
+
+    `key` names its files in the results. `split` is "learn", "test", or "" if there is nothing to
+    compare with. `in_pretrained` tells whether the shipped model was trained on it.
+    """
+
+    name: str
+    key: str
+    path: Path
+    subject: str
+    labels: Path | None = None
+    split: str = ""
+    fold: int | None = None
+    ahi: float | None = None
+    fs: float | None = None
+    channel: str | None = None
+    in_pretrained: bool = False
+
+
+def file_key(name: str) -> str:
+    """A name safe in paths, URLs and commands, also on disks that ignore letter case."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name):
+        return name
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    stem = "-".join(re.findall(r"[a-z0-9]+", plain.lower()))[:40] or "record"
+    return f"{stem}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def unique_names(paths: Sequence[Path]) -> list[str]:
+    """Each file's name; namesakes get their folder, and their ending if that is not enough."""
+    names = [recording_name(path) for path in paths]
+    for name, count in Counter(names).items():
+        if count > 1:
+            same = {i: paths[i].absolute() for i, other in enumerate(names) if other == name}
+            root = commonpath([path.parent for path in same.values()])
+            folders = Counter(path.parent for path in same.values())
+            for i, path in same.items():
+                last = name if folders[path.parent] == 1 else path.name
+                names[i] = path.relative_to(root).with_name(last).as_posix()
+    # Bytes of a legacy code page in a file name cannot be written as UTF-8.
+    return [name.encode(errors="backslashreplace").decode() for name in names]
+
+
+def records_of(paths: Sequence[Path], label_folder: Path | None = None) -> list[Record]:
+    """Records for these files, with the labels that lie beside them or in `label_folder`."""
+    clinical = {folder: databases.read_clinical(folder) for folder in {p.parent for p in paths}}
+    return [
+        _record(name, path, _labels_for(path, label_folder), clinical[path.parent])
+        for name, path in zip(unique_names(paths), paths, strict=True)
+    ]
+
+
+def load_cohort(source: Path, label_folder: Path | None = None) -> list[Record]:
+    """The records of a folder, a sample sheet or a single recording."""
+    if label_folder and not label_folder.is_dir():
+        raise UsageError(f"labels: {label_folder} is not a folder. Correct it, or set it to null.")
+    if not source.exists():
+        raise UsageError(f"source: {source} does not exist. Name a folder, sample sheet or URL.")
+    if source.is_file() and is_sheet(source):
+        return _sheet_records(source, label_folder)
+    return records_of(find_recordings(source) if source.is_dir() else [source], label_folder)
+
+
+def select(records: list[Record], names: Sequence[str], source: object) -> list[Record]:
+    """The named records, or all if none is named. Raises UsageError if that leaves none."""
+    known = [record.name for record in records]
+    for name in names:
+        if name not in known:
+            near = get_close_matches(name, known, n=1)
+            hint = f"Did you mean {near[0]}?" if near else "Use the names in the records table."
+            raise UsageError(f"records: {source} has no record {name}. {hint}")
+    if not records:
+        raise UsageError(f"{source} holds no recording. docs/formats.md lists what can be read.")
+    return [record for record in records if not names or record.name in names]
+
+
+def _labels_for(path: Path, label_folder: Path | None) -> Path | None:
+    labels = find_labels(path) or (label_folder and find_labels(label_folder / path.name))
+    return None if not labels or labels.name in databases.NOT_SCORED_FOR_APNEA else labels
+
+
+def _record(
+    name: str, path: Path, labels: Path | None, clinical: dict[str, databases.Clinical]
+) -> Record:
+    stem = path.stem
+    is_test = databases.is_test_record(stem)
+    row, entry = clinical.get(stem), databases.learning_entry(path)
+    if entry:
+        subject = entry[0]
+    elif row:
+        person = clinical.get(databases.SAME_RECORDING.get(stem, stem), row).demographics
+        subject = next(name for name, other in clinical.items() if other.demographics == person)
+    else:
+        subject = databases.slpdb_subject(stem) or name
+    return Record(
+        name=name,
+        key=file_key(name),
+        path=path,
+        subject=subject,
+        labels=labels,
+        split=("test" if is_test else "learn") if labels else "",
+        fold=entry[1] if entry else None,
+        # A test record's AHI is part of its answers: it is used only together with its labels.
+        ahi=row.ahi if row and labels else None,
+        in_pretrained=entry is not None,
+    )
+
+
+def _sheet_records(sheet: Path, label_folder: Path | None) -> list[Record]:
+    rows = read_sheet(sheet)
+    records = []
+    for row, found in zip(rows, records_of([r.path for r in rows], label_folder), strict=True):
+        name, labels = row.record or found.name, row.labels or found.labels
+        ahi = found.ahi if row.ahi is None else row.ahi
+        if labels:
+            split = row.split or found.split or "learn"
+        elif row.split == "learn":
+            raise UsageError(f"{sheet}: {name} is to be learnt from but has no labels. Add them.")
+        else:
+            split = "" if ahi is None else "test"
+        own_subject = row.subject or (name if found.subject == found.name else None)
+        records.append(
+            replace(
+                found,
+                name=name,
+                key=file_key(name),
+                labels=labels,
+                split=split,
+                subject=own_subject or found.subject,
+                fold=found.fold if row.fold is None and not row.subject else row.fold,
+                ahi=ahi,
+                fs=row.fs,
+                channel=row.channel,
+            )
+        )
+    _check_folds(sheet, records)
+    return records
+
+
+def _check_folds(sheet: Path, records: list[Record]) -> None:
+    fold_of: dict[str, int] = {}
+    for record in records:
+        if record.split != "learn" or record.fold is None:
+            continue
+        if fold_of.setdefault(record.subject, record.fold) != record.fold:
+            raise UsageError(
+                f"{sheet}: subject {record.subject} is in two folds, which would flatter "
+                "cross-validation. Give all of a subject's records one fold."
+            )

@@ -1,0 +1,209 @@
+"""Sample sheets: a row for each recording of a cohort (docs/formats.md). Needs no numpy."""
+
+import difflib
+import math
+import os
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from apnea_core.errors import InputError, UsageError
+from apnea_core.readers.decoding import read_head, read_lines
+from apnea_core.readers.leads import fold, names_signal
+from apnea_core.readers.limits import MAX_RATE_HZ, MIN_RATE_HZ, explain_failures
+from apnea_core.readers.naming import TEXT_ENDINGS, recording_name
+from apnea_core.readers.text.cells import parse_number
+from apnea_core.readers.text.word_table import WordTable, find_table
+
+_SYNONYMS = {
+    "record": ("record id", "record name"),
+    "path": ("file", "filename", "file name", "filepath", "file path"),
+    "labels": ("label", "label file", "labels file", "label path", "labels path"),
+    "split": (),
+    "subject": ("subject id",),
+    "ahi": (),
+    "fold": (),
+    "fs": ("fs hz", "sampling rate", "sample rate"),
+    "channel": (),
+}
+_COLUMN_OF = {word: name for name, words in _SYNONYMS.items() for word in (name, *words)}
+_SPLIT_OF = {
+    **dict.fromkeys(("learn", "learning", "train", "training", "fit"), "learn"),
+    **dict.fromkeys(("test", "testing", "holdout", "hold out", "held out"), "test"),
+}
+_UNSET = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+
+
+@dataclass(frozen=True)
+class SheetRow:
+    """One recording. `split` is "learn", "test" or None; `ahi` is in events an hour."""
+
+    record: str
+    path: Path
+    labels: Path | None = None
+    split: str | None = None
+    subject: str | None = None
+    ahi: float | None = None
+    fold: int | None = None
+    fs: float | None = None
+    channel: str | None = None
+
+
+def is_sheet(path: str | Path) -> bool:
+    """Whether a file lists recordings, and is not one itself. Never raises."""
+    path = Path(path)
+    try:
+        is_text = path.suffix.lower() in TEXT_ENDINGS and path.is_file()
+        table = _find(read_head(path)) if is_text else None
+    except (InputError, OSError):
+        return False
+    if table is None or any(map(names_signal, table.headings)):
+        return False
+    columns = [_COLUMN_OF.get(fold(heading)) for heading in table.headings]
+    # "File,night.edf" above a column of samples is a line of metadata, not a row of headings.
+    for name in ("path", "record") if len(set(columns) - {None}) > 1 else ("path",):
+        if name in columns:
+            cells = [row[columns.index(name)] for _, row in table.rows]
+            words = sum(parse_number(cell) is None for cell in cells)
+            return len(set(columns) - {None}) > 1 or 2 * words >= len(cells)
+    return "record" in columns and any(_closest(h, ["path"]) for h in table.headings)
+
+
+def read_sheet(path: str | Path) -> list[SheetRow]:
+    """Read a sample sheet. Its paths count from its own folder; they need not exist.
+
+    Raises
+    ------
+    UsageError
+        For a misspelt column, a record listed twice, or a bad value, with its line.
+    """
+    path = Path(path)
+    try:
+        with explain_failures(path):
+            table = _find(read_lines(path))
+    except InputError as error:
+        raise UsageError(str(error)) from error
+    if table is None:
+        raise UsageError(
+            f"{path} has no row of headings. Begin it with 'path' and any of: "
+            f"{', '.join(name for name in _SYNONYMS if name != 'path')}."
+        )
+    positions = _positions(f"{path}, line {table.heading_line}", table.headings)
+    given_on: dict[int, dict[str, str]] = {}
+    for line, cells in table.rows:
+        if any(cells[len(table.headings) :]):
+            raise UsageError(
+                f"{path}, line {line} has more cells than there are headings. "
+                "Put double quotes around a value that holds the separator."
+            )
+        given = {name: cells[i] for name, i in positions.items() if cells[i].lower() not in _UNSET}
+        if given:
+            given_on[line] = given
+    if not given_on:
+        raise UsageError(f"{path} lists no recordings. Add a row for each.")
+    rows = {n: _row(f"{path}, line {n}", path.parent, given) for n, given in given_on.items()}
+    unnamed = [line for line, given in given_on.items() if "record" not in given]
+    _tell_apart(rows, unnamed)
+    line_of: dict[str, int] = {}
+    for line, row in rows.items():
+        if (first := line_of.setdefault(_key(row), line)) != line:
+            raise UsageError(
+                f"{path}, line {line}: record '{row.record}' is already on line {first}. "
+                "Give each row its own name in the column 'record'."
+            )
+    return list(rows.values())
+
+
+def _key(row: SheetRow) -> str:
+    """Names that differ only in case, or in how an accent is encoded, are one to a reader."""
+    return unicodedata.normalize("NFC", row.record).casefold()
+
+
+def _tell_apart(rows: dict[int, SheetRow], unnamed: list[int]) -> None:
+    """Put its folder before a name that was taken from the file and is not unique."""
+    counts = Counter(map(_key, rows.values()))
+    for line in unnamed:
+        row = rows[line]
+        if counts[_key(row)] > 1:
+            rows[line] = replace(row, record=f"{row.path.absolute().parent.name}/{row.record}")
+
+
+def _find(lines: list[str]) -> WordTable | None:
+    return find_table(lines, lambda heading: fold(heading) in _COLUMN_OF)
+
+
+def _closest(word: str, choices: Iterable[str]) -> str | None:
+    word = fold(word)
+    swapped = [choice for choice in choices if sorted(choice) == sorted(word)]
+    return next(iter(swapped or difflib.get_close_matches(word, list(choices), 1, 0.75)), None)
+
+
+def _positions(where: str, headings: list[str]) -> dict[str, int]:
+    """Other columns, such as age, are let be, unless they resemble one that is absent."""
+    positions: dict[str, int] = {}
+    for i, heading in enumerate(headings):
+        if name := _COLUMN_OF.get(fold(heading)):
+            if name in positions:
+                raise UsageError(f"{where}: two columns mean '{name}'. Remove or rename one.")
+            positions[name] = i
+    absent = [name for name in _SYNONYMS if name not in positions]
+    for heading in headings:
+        is_other = fold(heading) in (*_COLUMN_OF, "folder", "old", "recorder", "recorded")
+        if not is_other and (meant := _closest(heading, absent)):
+            raise UsageError(f"{where}: unknown column '{heading}'. Did you mean '{meant}'?")
+    if "path" not in positions:
+        raise UsageError(f"{where}: there is no column 'path'. Add it, with each recording's file.")
+    return positions
+
+
+def _row(where: str, folder: Path, given: dict[str, str]) -> SheetRow:
+    if "path" not in given:
+        raise UsageError(f"{where}: the path is empty. Give the recording's file.")
+    split = _SPLIT_OF.get(fold(given.get("split", "")))
+    if "split" in given and split is None:
+        meant = _closest(given["split"], _SPLIT_OF)
+        advice = f"Did you mean '{meant}'?" if meant else "Write learn or test, or leave it empty."
+        raise UsageError(f"{where}: unknown split '{given['split']}'. {advice}")
+    fold_number = _number(where, given, "fold", 0, 1000)
+    if fold_number is not None and not fold_number.is_integer():
+        raise UsageError(f"{where}: fold '{given['fold']}' is not a whole number. Correct it.")
+    path = _path(folder, given["path"])
+    return SheetRow(
+        record=_tidy(given.get("record", "")) or recording_name(path),
+        path=path,
+        labels=_path(folder, given["labels"]) if "labels" in given else None,
+        split=split,
+        subject=_tidy(given.get("subject", "")) or None,
+        ahi=_number(where, given, "ahi", 0, 300),
+        fold=None if fold_number is None else int(fold_number),
+        fs=_number(where, given, "fs", MIN_RATE_HZ, MAX_RATE_HZ),
+        channel=given.get("channel"),
+    )
+
+
+def _tidy(name: str) -> str:
+    """A name without what cannot be seen, so that two spellings of a subject stay one subject."""
+    spaced = " ".join(unicodedata.normalize("NFC", name).split())
+    return "".join(c for c in spaced if unicodedata.category(c) != "Cc")
+
+
+def _path(folder: Path, text: str) -> Path:
+    """A sheet from another system may differ in its slashes, or in how it writes accents."""
+    text = os.path.expanduser(text)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+    slashed = text.replace("\\", "/")
+    spellings = [text, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD"))]
+    return folder / next((s for s in spellings if os.path.lexists(folder / s)), slashed)
+
+
+def _number(where: str, given: dict[str, str], name: str, low: float, high: float) -> float | None:
+    if name not in given:
+        return None
+    value = parse_number(given[name])
+    if value is None or math.isnan(value) or not low <= value <= high:
+        raise UsageError(
+            f"{where}: {name} '{given[name]}' is not a number from {low} to {high}. "
+            "Correct it, or leave it empty."
+        )
+    return value

@@ -1,0 +1,1 @@
+"""Our own files: Parquet, JSON, atomic writes and format versions."""

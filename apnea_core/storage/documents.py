@@ -1,0 +1,32 @@
+"""JSON files of the workflow (models, labels, run facts), each with its format version."""
+
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray, Json
+from apnea_core.storage.atomic import read_json, write_json
+from apnea_core.storage.versions import FORMAT_VERSIONS, check_version
+
+
+def write_document(path: Path, kind: str, content: Json) -> None:
+    write_json(path, {"format_version": FORMAT_VERSIONS[kind], "kind": kind, **content})
+
+
+def read_document(path: Path, kind: str) -> Json:
+    content = read_json(path)
+    check_version(path, kind, content.get("format_version"))
+    return content
+
+
+def write_labels(path: Path, labels: dict[str, FloatArray], failures: dict[str, str]) -> None:
+    """A letter per minute: A for apnea, N for normal, ? for unlabelled."""
+    letters = {k: "".join(np.select([v == 1, v == 0], ["A", "N"], "?")) for k, v in labels.items()}
+    write_document(path, "labels", {"labels": letters, "failures": failures})
+
+
+def load_labels(path: Path) -> tuple[dict[str, FloatArray], dict[str, str]]:
+    """Labels by record key, and why those of other records could not be read."""
+    document, values = read_document(path, "labels"), {"A": 1.0, "N": 0.0, "?": np.nan}
+    labels = {k: np.array([values[c] for c in text]) for k, text in document["labels"].items()}
+    return labels, document["failures"]

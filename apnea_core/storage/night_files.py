@@ -1,0 +1,50 @@
+"""Stores a Night as three Parquet files, so that each job loads only what it reads."""
+
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.data.arrays import Json
+from apnea_core.data.night import Beats, Night
+from apnea_core.storage.parquet import read_table, write_table
+
+
+def write_night(night: Night, facts: Json, beats: Path, quality: Path, waveform: Path) -> None:
+    """`facts` about the recording go with the quality table."""
+    write_table(beats, {f.name: getattr(night.beats, f.name) for f in fields(Beats)}, "beats")
+    ecg = {} if night.ecg is None else {"ecg": night.ecg}
+    write_table(waveform, ecg, "waveform", {"fs": night.fs})
+    minutes = {
+        "minute": np.arange(night.n_minutes),
+        "quality": night.quality,
+        "scorable": night.scorable,
+    }
+    write_table(quality, minutes, "quality", facts)
+
+
+def write_failure(cause: str, beats: Path, quality: Path, waveform: Path) -> None:
+    """One bad record must not stop the others, so its failure is a result: empty tables."""
+    for kind, path in {"beats": beats, "quality": quality, "waveform": waveform}.items():
+        write_table(path, {}, kind, {"failure": cause})
+
+
+def read_night(
+    beats: Path, quality: Path, ecg: Path | None = None, series: Path | None = None
+) -> Night | None:
+    """None for a record that failed."""
+    minutes, facts = read_table(quality)
+    if "failure" in facts:
+        return None
+    waveform, waveform_facts = read_table(ecg) if ecg else ({}, {})
+    return Night(
+        duration_s=facts["duration_s"],
+        beats=Beats(**read_table(beats)[0]),
+        quality=minutes["quality"],
+        scorable=minutes["scorable"],
+        has_waveform=facts["has_waveform"],
+        warnings=tuple(facts["warnings"]),
+        ecg=waveform.get("ecg"),
+        fs=waveform_facts.get("fs"),
+        series=read_table(series)[0] if series else None,
+    )

@@ -1,0 +1,97 @@
+"""`apnea screen`, `apnea beats` and the Python functions, as users call them."""
+
+import io
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import wfdb
+
+import apnea_core
+from apnea_core.cli.main import main
+from apnea_core.simulate.cohort import write_record
+from apnea_core.simulate.sleeper import simulate_night
+
+
+@pytest.fixture(scope="module")
+def night():
+    return simulate_night(0.25, 0.8, seed=5)
+
+
+def screen(out, *arguments):
+    status = main(["screen", *map(str, arguments), "--out", str(out)])
+    return status, pd.read_csv(out / "reports" / "records.csv").set_index("record")
+
+
+def test_a_bad_file_costs_the_others_nothing(night, tmp_path, capsys):
+    write_record(night, tmp_path / "in", "good", labelled=False)
+    (tmp_path / "in" / "bad.edf").write_bytes(b"0" * 100)
+    # As a shell expands `in/*.*`: the WFDB record arrives as three files.
+    status, records = screen(
+        tmp_path / "out", *(tmp_path / "in").glob("*.*"), tmp_path / "gone.edf"
+    )
+    assert status == 1
+    assert records["status"].to_dict() == {"good": "too_short", "bad": "failed", "gone": "failed"}
+    printed = capsys.readouterr()
+    assert printed.out == "" and "bad.edf" in printed.err and "gone.edf" in printed.err
+    assert "simulated" in (tmp_path / "out/reports/index.html").read_text().lower()
+
+
+def test_a_terminal_gets_a_summary_and_the_path(tmp_path, capsys, monkeypatch):
+    beats_s = simulate_night(4.2, 0.8, seed=6).beat_times_s
+    np.savetxt(tmp_path / "rr.txt", np.diff(beats_s), "%.3f", header="RR", comments="")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    status, records = screen(tmp_path / "out", tmp_path / "rr.txt")
+    printed = capsys.readouterr().out
+    assert status == 0 and f"rr: class {records.loc['rr', 'class']}, AHI" in printed
+    assert str(tmp_path / "out" / "reports" / "index.html") in printed
+
+
+def test_a_rate_is_never_guessed(night, tmp_path, capsys):
+    np.savetxt(tmp_path / "ecg.csv", night.ecg, "%.3f", header="ECG", comments="")
+    assert main(["beats", str(tmp_path / "ecg.csv")]) == 1
+    assert "--fs" in capsys.readouterr().err
+    assert main(["beats", str(tmp_path / "ecg.csv"), "--fs", "100"]) == 0
+    beats = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert beats.columns[0] == "time_s"
+    np.testing.assert_allclose(beats["time_s"], night.beat_times_s, atol=0.03)
+
+
+@pytest.mark.parametrize("signal", ["noise", "flat"])
+def test_what_is_not_an_ecg_is_not_called_healthy(tmp_path, signal):
+    samples = np.random.default_rng(0).normal(0, 60, 100 * 3600 * 5) * (signal == "noise")
+    samples.astype("<i2").tofile(tmp_path / "n.dat")
+    (tmp_path / "n.hea").write_text(f"n 1 100 {len(samples)}\nn.dat 16 200 12 0 0 0 0 ECG\n")
+    result = apnea_core.screen(tmp_path / "n.hea")
+    assert result.minutes["apnea"].isna().all()
+    assert [result.summary[key] for key in ("class", "ahi", "severity")] == [None] * 3
+    assert screen(tmp_path / "out", tmp_path / "n.hea")[1].loc["n", "status"] == "unscorable"
+
+
+@pytest.mark.parametrize("words", [[], ["screen", "x.edf"], ["beats", "x.csv", "--fs", "-1"]])
+def test_wrong_usage_is_status_2(words):
+    with pytest.raises(SystemExit) as stopped:
+        main(words)
+    assert stopped.value.code == 2
+
+
+def test_real_nights_under_other_names(data, tmp_path):
+    for folder, record in (("sick", "a03"), ("well", "c03")):
+        beats = wfdb.rdann(str(data / "apnea-ecg" / record), "qrs")
+        (tmp_path / folder).mkdir()
+        times_s = beats.sample[np.array(beats.symbol) == "N"] / 100
+        np.savetxt(tmp_path / folder / "night.txt", np.diff(times_s) * 1000, "%.0f")
+    status, records = screen(tmp_path / "out", tmp_path / "sick", tmp_path / "well")
+    assert status == 0
+    assert records["severity"].to_dict() == {"sick/night": "severe", "well/night": "normal"}
+
+
+def test_every_sample_format_gives_a_result_or_a_cause(data, tmp_path):
+
+    status, records = screen(tmp_path / "out", data / "formats")
+    assert status == 1 and len(records) > 20
+    assert records["class"].isna().all()  # none of them is a whole night
+    assert not records["message"].str.contains("unforeseen").any()
+    assert "cut short" in records.loc["slp03", "message"]
+    assert records.loc["polar_h10_rebuilt", "scorable_minutes"] > 0

@@ -1,0 +1,101 @@
+"""Correa et al. With `-s`, the tests on real data print the figures of docs/methods/correa.md."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from methods.papers.nights import beat_times, make_night, real_examples, real_night, sine
+from scipy import signal
+
+from apnea_core.methods.base import Example, Trial
+from apnea_core.methods.papers import correa
+from apnea_core.methods.papers.raymond.minute_vector import t_wave_edr
+
+
+def test_the_four_frequencies_of_a_triangular_spectrum():
+    hz = np.linspace(0, 1, 10_001)
+    found = correa.spectral_frequencies(hz, hz[None, :])
+    expected = {"fc": np.sqrt(1 / 2), "fm": 2 / 3, "fp": 1, "fq1": 1 / 2}
+    assert {name: v[0] for name, v in found.items()} == pytest.approx(expected, abs=1e-3)
+
+
+def test_each_signal_yields_its_own_frequency():
+    table = correa.features(
+        make_night(beat_times(sine(0.1, 0.05, 0.8), 8), 8, 100), correa.FeatureParams()
+    )
+    for column, values in table.items():
+        np.testing.assert_allclose(values, 0.1 if "hrv" in column else 0.25, atol=0.005)
+
+
+def test_threshold_is_midway_between_the_medians_and_apnea_lies_below():
+    table = {
+        "hrv_fm_hz": np.array([0.01, 0.04, 0.05, 0.1, 0.12, 0.9]),
+        "scorable": np.ones(6, bool),
+    }
+    model = correa.fit([Example("a", "a", table, np.repeat([1.0, 0.0], 3))], "hrv-fm", None)
+    scores = correa.METHOD.score(model, table)
+    np.testing.assert_allclose(scores, 0.08 - table["hrv_fm_hz"])
+    np.testing.assert_allclose(model["threshold"] + model["sign"] * scores, table["hrv_fm_hz"])
+
+
+def test_tables_hold_our_rates_beside_the_papers():
+    counts = [6, 2, 3, 9]  # true positives, false negatives, false positives, true negatives
+    scores, is_apnea = np.repeat([1, np.nan, 1, -1], counts), np.repeat([1, 1, 0, 0], counts) == 1
+    tables = correa.paper_tables({}, {"area-fm": Trial(scores, is_apnea, {"threshold": 0.1})})
+    rates = pd.DataFrame(tables["correa_table_2"]).set_index(["signal", "parameter"])
+    assert rates.loc["area", "fm"].filter(like="our").tolist() == [75, 75, 66.67, 81.82]
+    assert rates.loc["area", "fm"].filter(like="paper").tolist() == [88.28, 88.66, 83.95, 91.84]
+    assert rates.loc["hrv"].filter(like="our").isna().all(axis=None)
+
+
+def test_the_papers_eight_records(data):
+    examples = real_examples(correa.METHOD, data, correa.PAPER_RECORDS)
+    assert correa.paper_trial(examples[1:], "hrv-fm", None) is None
+    variants = [f"hrv-{name}" for name in correa.FREQUENCIES]
+    trials = {variant: correa.paper_trial(examples, variant, None) for variant in variants}
+    for table in correa.paper_tables({}, trials).values():
+        print(pd.DataFrame(table).dropna().to_string())
+    threshold_hz, specificity, sensitivity, *_ = correa.trial_figures(trials["hrv-fm"])
+    assert threshold_hz == pytest.approx(0.078, abs=0.012)
+    assert (specificity + sensitivity) / 2 == pytest.approx((89.53 + 77.76) / 2, abs=3)
+
+
+def breathing_minutes(time_s, values, n_minutes):
+    """Whole minutes at 5 Hz, limited to 0.1-0.5 Hz and scaled to unit length."""
+    known = np.isfinite(values)
+    even = np.interp(np.arange(300 * n_minutes) / 5, time_s[known], values[known])
+    band = signal.butter(3, (0.1, 0.5), "bandpass", fs=5, output="sos")
+    rows = signal.sosfiltfilt(band, even).reshape(-1, 300)
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+def best_correlation(a, b):
+    """Per row, whatever the sign, over delays of up to two seconds."""
+    return np.max([np.abs(np.sum(a * np.roll(b, lag, 1), 1)) for lag in range(-10, 11)], axis=0)
+
+
+def test_derived_respiration_follows_measured_respiration(data):
+    measured, derived = [], {}
+    for header in sorted((data / "slpdb-excerpts").glob("*.hea")):
+        night = real_night(header)
+        n = int(night.duration_s // 60)
+        # Format 16 at 250 Hz; the first respiration channel follows the ECG.
+        channels = np.fromfile(header.with_suffix(".dat"), "<i2").reshape(len(night.ecg), -1)
+        respiration = signal.resample_poly(channels[:, 1].astype(float), 1, 50, padtype="mean")
+        measured.append(breathing_minutes(np.arange(len(respiration)) / 5, respiration, n))
+        edrs = {k: (night.series["time_s"], night.series[v[0]]) for k, v in correa.SIGNALS.items()}
+        beat_s = night.beats.time_s[night.beats.kept]
+        edrs["t-wave"] = beat_s, t_wave_edr(night.ecg, night.fs, beat_s, (0.15, 0.4))
+        for name, edr in edrs.items():
+            derived.setdefault(name, []).append(breathing_minutes(*edr, n))
+
+    def rate_per_minute(rows):
+        return np.argmax(np.abs(np.fft.rfft(rows, 3000)), axis=1) / 10
+
+    truth = np.vstack(measured)
+    for name, rows in derived.items():
+        edr = np.vstack(rows)
+        own = np.median(best_correlation(edr, truth))
+        chance = np.median(best_correlation(edr, np.vstack([np.roll(m, 1, 0) for m in measured])))
+        same_rate = np.mean(np.abs(rate_per_minute(edr) - rate_per_minute(truth)) <= 1)
+        print(f"{name}: {len(edr)} min, r {own:.2f}, chance {chance:.2f}, rate {same_rate:.0%}")
+        assert own > chance + 0.1

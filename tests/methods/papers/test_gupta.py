@@ -1,0 +1,86 @@
+"""Gupta et al. With `-s`, the tests on real data print the figures of docs/methods/gupta.md."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from methods.papers.nights import beat_times, make_night, real_examples, sine
+
+from apnea_core.beats.analyse import find_beats
+from apnea_core.beats.params import BeatParams
+from apnea_core.methods.papers import gupta
+from apnea_core.readers.read import read_recording
+
+PARAMS = gupta.FeatureParams()
+FLAT_RATIO = (0.15 - 0.04) / (0.4 - 0.15)  # LF/HF of white noise
+
+
+def two_tones(time_s):
+    return sine(0.1, 0.04, 1)(time_s) + sine(0.28, 0.02)(time_s) + sine(0.01, 0.02)(time_s)
+
+
+def test_both_estimators_recover_the_power_of_two_tones():
+    powers = gupta.lf_hf_powers(two_tones(np.arange(1200)), PARAMS)
+    np.testing.assert_allclose(powers[0], [0.04**2 / 2, 0.02**2 / 2])
+    np.testing.assert_allclose(powers[1], powers[0], rtol=0.2)
+
+
+def test_periodogram_bands_are_in_hertz_at_any_heart_rate():
+    rr_s = sine(0.2, 0.02, 0.6)(0.6 * np.arange(1000))  # 0.12 cycles a beat
+    np.testing.assert_allclose(gupta.lf_hf_powers(rr_s, PARAMS)[0], [0, 0.02**2 / 2], atol=1e-12)
+
+
+def test_windows_are_centred_and_segments_are_whole():
+    beat_s = beat_times(lambda t: two_tones(t) if 1500 < t < 1560 else sine(0.28, 0.02, 1)(t), 50)
+    table = gupta.METHOD.feature_table(make_night(beat_s, 50), PARAMS)
+    assert np.flatnonzero(table["periodogram_lf_hf"] > 0.5).tolist() == [24, 25, 26]
+    tables = gupta.paper_tables({"night": table}, {})
+    assert list(tables) == ["gupta_segments"]
+    assert tables["gupta_segments"]["start_minute"].tolist() == [0, 20]
+    assert tables["gupta_segments"]["scorable_minutes"].tolist() == [20, 20]
+    assert tables["gupta_segments"]["periodogram_lf_s2"][1] == pytest.approx(0.04**2 / 40, rel=0.2)
+
+
+def test_a_band_must_rise():
+    with pytest.raises(ValueError, match="lf_nodes"):
+        gupta.FeatureParams(lf_nodes=(9, 3))
+
+
+@pytest.mark.parametrize(("file", "intervals"), [("A1", 1214), ("A6", 1207)])
+def test_the_papers_powers_are_ours_plus_a_flat_spectrum(file, intervals, data):
+    recording = read_recording(data / "apnea-ecg-excerpts" / f"{file.lower()}.edf")
+    rr_s, faulty_s = (
+        np.diff(find_beats(recording, BeatParams(detector=name)))
+        for name in ("pan_tompkins", "threshold")
+    )
+    (lf, hf), packet = gupta.lf_hf_powers(rr_s, PARAMS)
+    *_, (paper_lf, paper_hf, paper_ratio), paper_packet = gupta.PAPER_FILES[file]
+    predicted_lf = lf + FLAT_RATIO * (paper_hf - hf)
+    hz, magnitude = np.fft.rfftfreq(len(rr_s), rr_s.mean()), np.abs(np.fft.rfft(rr_s))
+    bands = [(hz >= low) & (hz < high) for low, high in (PARAMS.lf_band_hz, PARAMS.hf_band_hz)]
+    decibels = 10 * np.log10(2 * magnitude**2 * rr_s.mean() / len(rr_s))
+    faulty = gupta.lf_hf_powers(faulty_s, PARAMS)[0]
+    print(
+        f"\n{file}: LF {lf:.4f} HF {hf:.4f} ratio {lf / hf:.2f}; variance {rr_s.var():.4f};",
+        f"packets {packet.round(4)} ratio {packet[0] / packet[1]:.2f};",
+        f"flat spectrum added: LF {predicted_lf:.4f} ratio {predicted_lf / paper_hf:.2f};",
+        *(
+            f"{n} {v[bands[0]].sum() / v[bands[1]].sum():.2f};"
+            for n, v in [("magnitudes", magnitude), ("dB", decibels)]
+        ),
+        f"{len(faulty_s)} intervals by threshold detector: {faulty[0] / faulty[1]:.2f}",
+    )
+    assert len(rr_s) == intervals
+    assert lf / hf > 1.4 * paper_ratio
+    assert predicted_lf == pytest.approx(paper_lf, rel=0.1)
+    assert paper_packet[0] + paper_packet[1] > 3 * rr_s.var()
+
+
+def test_the_papers_files_are_found_in_the_database(data):
+    examples = real_examples(gupta.METHOD, data, ["a01", "a02"])
+    table = pd.DataFrame(
+        gupta.paper_tables({e.record: e.table for e in examples}, {})["gupta_files"]
+    )
+    ratio = table.set_index(["file", "quantity"]).loc["A1", "periodogram_lf_hf"]
+    assert set(table["file"]) == {"A1"}
+    assert ratio["paper"] == 1.0976
+    assert ratio["ours"] == pytest.approx(3.5, abs=0.2)  # scipy's periodogram of the same beats

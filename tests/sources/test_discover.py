@@ -1,0 +1,98 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from readers.made_up import write, write_wfdb
+
+from apnea_core.sources.discover import (
+    find_labels,
+    find_recordings,
+    recording_files,
+    recording_name,
+)
+
+
+def test_real_databases(data):
+    expected = [n for n in (data / "apnea-ecg/RECORDS").read_text().split() if n[-1] != "r"]
+    assert [path.stem for path in find_recordings(data / "apnea-ecg")] == sorted(expected)
+    assert len(find_recordings(data / "slpdb")) == 18
+    assert len(find_recordings(data / "apnea-ecg-excerpts")) == 8
+    assert len(find_recordings(data / "formats")) == 28
+
+
+def test_untidy_folder(tmp_path):
+    recordings = [
+        *("a.b c.EDF", "a.b c.csv", "broken.hea", "lost.dat", "m.mat", "only.atr", "scan.dcm"),
+        *("n.edf.gz", "p1 ECG.xlsx"),
+        *("sub/deep/rr.txt", "sub/é.hrm", "p.qrs", "index finger.csv", "license plate 7.edf"),
+    ]
+    others = [
+        *("README.txt", "LICENSE", "RECORDS", "SHA256SUMS.txt", "index.csv", "plot.png"),
+        *("ages.xlsx", "code.zip"),
+        *(".hidden.edf", ".git/a.edf", "__MACOSX/a.edf", "out/.apnea-results", "out/x/a.csv"),
+        *("a.b c.labels.csv", "rr_events.tsv", "m.info", "only.qrs", "w.qrs", "w.apn", "w.xws"),
+    ]
+    for name in recordings + others:
+        write(tmp_path / name, "?")
+    write(tmp_path / "cohort.csv", "record,path", "a,a.edf")
+    write(tmp_path / "scores.csv", "minute,label", "0,1")
+    write(tmp_path / "scored.csv", "Onset (s);Duration (s);Type", "0;10;Apnea")
+    write(tmp_path / "with labels.csv", "minute,label,ecg", "0,1,0.5")
+    for name in ("w", "wa", "w2"):
+        write_wfdb(tmp_path, name, lead="ECG" if name != "w2" else "Resp")
+    write_wfdb(tmp_path, "wr", lead="Resp")
+    (tmp_path / "sub" / "loop").symlink_to(tmp_path)
+    (tmp_path / "dangling.edf").symlink_to(tmp_path / "nowhere")
+    expected = [*recordings, "with labels.csv", "w.hea", "wa.hea", "w2.hea", "dangling.edf"]
+    assert find_recordings(tmp_path) == sorted(tmp_path / name for name in expected)
+
+
+def test_files_of_a_segmented_record(tmp_path):
+    header = write(tmp_path / "all.hea", "all/3 1 100 4100", "s1 2000", "~ 100", "s2 2000")
+    write_wfdb(tmp_path, "s1")
+    write_wfdb(tmp_path, "s2")
+    write(tmp_path / "all.qrs", "")
+    assert find_recordings(tmp_path) == [header]
+    assert set(recording_files(tmp_path / "all")) == set(tmp_path.iterdir())
+
+
+def test_files_of_what_cannot_be_read(tmp_path):
+    assert recording_files(write(tmp_path / "a.hea", "?")) == [tmp_path / "a.hea"]
+    assert recording_files(tmp_path / "absent.edf") == []
+    assert recording_files(tmp_path / ("x" * 999)) == []
+
+
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [("a.b c.EDF", "a.b c"), ("night 1.2", "night 1.2"), ("é.hea", "é"), ("a.gqrs", "a")],
+)
+def test_names(file, name):
+    assert recording_name(file) == name
+
+
+@pytest.mark.parametrize("tail", [".apn", ".ST", ".labels.csv", "_events.tsv", ".Labels.CSV"])
+def test_labels_beside_a_recording(tmp_path, tail):
+    write(tmp_path / "a.apn", "")
+    assert find_labels(tmp_path / "a.1.edf") is None
+    labels = write(tmp_path / f"a.1{tail}", "")
+    assert find_labels(tmp_path / "a.1.edf").samefile(labels)
+
+
+def test_a_namesake_table_is_labels_only_if_headed_so(tmp_path):
+    table = write(tmp_path / "a.csv", "time,ecg", "0,1")
+    assert find_labels(tmp_path / "a.edf") is None
+    write(table, "minute,label", "0,1")
+    assert find_labels(tmp_path / "a.edf") == table
+
+
+def test_labels_added_later_are_found(tmp_path):
+    os.utime(tmp_path, (0, 0))
+    assert find_labels(tmp_path / "a.edf") is None
+    labels = write(tmp_path / "a.apn", "")
+    assert find_labels(tmp_path / "a.edf") == labels
+
+
+def test_discovery_needs_no_numpy():
+    code = "import sys, apnea_core.sources.discover; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

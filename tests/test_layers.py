@@ -1,0 +1,62 @@
+"""Imports point down the list of layers in docs/architecture.md."""
+
+import ast
+from collections import Counter
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1] / "apnea_core"
+# From the top. A layer may import those after it.
+LAYERS = (
+    *(
+        "__init__",
+        "__main__",
+        "cli",
+        "training",
+        "simulate",
+        "stages",
+        "wiring",
+        "config",
+        "report",
+    ),
+    *("report", "model.training", "evaluation", "scoring", "methods", "model", "sources"),
+    *("beats", "dsp", "readers", "storage", "data", "settings", "errors", "version"),
+)
+MODULES = {".".join(p.relative_to(PACKAGE).with_suffix("").parts): p for p in PACKAGE.rglob("*.py")}
+
+
+def layer(module):
+    return max((name for name in LAYERS if f"{module}.".startswith(f"{name}.")), key=len)
+
+
+def imports(path):
+    """The package's modules that a file names, inside functions too."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path} has a relative import"
+            parent = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for name in (parent + alias.name for alias in node.names):
+                if name.startswith("apnea_core."):
+                    yield name.removeprefix("apnea_core.")
+
+
+def test_imports_point_down():
+    upward = [
+        f"{module} imports {name}"
+        for module, path in MODULES.items()
+        for name in imports(path)
+        if LAYERS.index(layer(name)) < LAYERS.index(layer(module))
+    ]
+    assert upward == []
+
+
+def test_beats_and_methods_know_no_file_format():
+    for module, path in MODULES.items():
+        if layer(module) in ("beats", "dsp", "methods", "model"):
+            assert not {"readers", "sources"} & set(map(layer, imports(path))), module
+
+
+def test_a_name_tells_which_module_to_open():
+    names = Counter(
+        path.stem for module, path in MODULES.items() if layer(module) not in ("training", "stages")
+    )
+    assert {name for name, count in names.items() if count > 1} <= {"__init__"}
