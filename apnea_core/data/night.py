@@ -58,6 +58,9 @@ class Night:
         Per minute: 0 (useless) to 1 (clean), and whether that is enough to give a label.
     warnings
         Plain sentences on why the results may be unreliable.
+    rhythms
+        Runs of minutes that their rhythm makes unscorable: first, one past the last, and the
+        rhythm's name.
     ecg, fs
         The waveform as read (see `Recording`). Loaded only for methods that ask for "ecg".
     series
@@ -74,6 +77,7 @@ class Night:
     ecg: FloatArray | None = None
     fs: float | None = None
     series: Table | None = None
+    rhythms: tuple[tuple[int, int, str], ...] = ()
 
     @property
     def n_minutes(self) -> int:

@@ -12,6 +12,9 @@ class NightInfo:
 
     `name` is any text. `key` is unique and safe as a file name and in a URL. `checksums` maps
     the names of its input files to their SHA-256. `failure` is set if it could not be read.
+    `doubts` are those of the `warnings` that keep the finding from being "unlikely". `rhythms`
+    are the runs of minutes that their rhythm makes unscorable: first, one past the last, name.
+    `response` says for each minute how much the heart rate varies (`scoring.doubts`).
     """
 
     name: str
@@ -25,6 +28,9 @@ class NightInfo:
     checksums: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    rhythms: tuple[tuple[int, int, str], ...] = ()
+    response: tuple[int, ...] = ()
     failure: str | None = None
     label_failure: str | None = None
 
@@ -44,6 +50,9 @@ class NightInfo:
             "start_date": date.fromisoformat,
             "notes": tuple,
             "warnings": tuple,
+            "doubts": tuple,
+            "response": tuple,
+            "rhythms": lambda runs: tuple(map(tuple, runs)),
         }
         known = {name: value for name, value in plain.items() if value is not None}
         return cls(**known | {k: read(known[k]) for k, read in readers.items() if k in known})

@@ -30,7 +30,12 @@ class Recording:
     files
         Every file that was read.
     notes
-        What the user should know about how the file was read.
+        Plain facts on how the file was read.
+    warnings
+        What was assumed or dropped. These reach the terminal and the records table.
+    doubts
+        Guesses that would change the verdict if wrong. They are shown as warnings, and keep the
+        finding from being "unlikely".
     """
 
     name: str
@@ -43,3 +48,5 @@ class Recording:
     start_date: date | None = None
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()

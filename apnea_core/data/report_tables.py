@@ -5,6 +5,7 @@ RECORDS = (
     *("record", "method", "minutes", "scorable_minutes", "apnea_minutes", "class"),
     *("ahi", "severity", "status", "ahi_low", "ahi_high", "message", "warnings", "split"),
     *("reference_apnea_minutes", "reference_class", "reference_ahi"),
+    *("p_ahi_15", "finding", "model"),
 )
 RATES = ("accuracy", "sensitivity", "specificity", "ppv", "npv", "auc")
 METRICS = (

@@ -8,6 +8,7 @@ from apnea_core.beats.params import BeatParams
 from apnea_core.data.arrays import Json
 from apnea_core.data.night import Night
 from apnea_core.readers.read import read_recording
+from apnea_core.scoring.doubts import response
 from apnea_core.storage.atomic import sha256
 
 _LONGEST_NIGHT_H = 14
@@ -26,7 +27,8 @@ def take_in(
     if not waveforms and recording.beat_times_s is not None:
         recording = replace(recording, ecg=None, fs=None, channel=None)
     night = analyse(recording, params)
-    night = replace(night, warnings=(*night.warnings, *_coverage_warnings(night)))
+    warnings = (*recording.doubts, *recording.warnings, *night.warnings)
+    night = replace(night, warnings=(*warnings, *_coverage_warnings(night)))
     return night, {
         "duration_s": float(night.duration_s),
         "has_waveform": night.has_waveform,
@@ -37,6 +39,9 @@ def take_in(
         "checksums": {file.name: sha256(file) for file in recording.files},
         "notes": list(recording.notes),
         "warnings": list(night.warnings),
+        "doubts": list(recording.doubts),
+        "rhythms": list(night.rhythms),
+        "response": response(night),
     }
 
 

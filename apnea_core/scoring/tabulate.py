@@ -13,7 +13,7 @@ from apnea_core.scoring.verdict import night_class, verdict
 from apnea_core.scoring.verdict_params import EvaluationParams
 
 _COUNTS = ("minutes", "scorable_minutes", "apnea_minutes", "reference_apnea_minutes")
-_AHIS = ("ahi", "ahi_low", "ahi_high", "reference_ahi")
+_FLOATS = ("ahi", "ahi_low", "ahi_high", "reference_ahi", "p_ahi_15")
 
 
 def count_rows(night: ScoredNight) -> int:
@@ -68,14 +68,20 @@ def records_table(
             **_night_columns(night, params),
             "method": method,
             "split": split_of(night, method),
-            **verdict(night.info, night.scored.get(method), cut, params),
+            "model": _model(night, method),
+            **verdict(night.info, night.scored.get(method), lookup.load(method), params),
         }
         for night in nights
-        for method, cut in cuts.items()
+        for method in cuts
     ]
-    types = dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(_AHIS, "float64")
+    types = dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(_FLOATS, "float64")
     table = pd.DataFrame(rows, columns=RECORDS).astype(types)
     return table.astype({c: "str" for c in RECORDS if c not in types})
+
+
+def _model(night: ScoredNight, method: str) -> str | None:
+    scored = night.scored.get(method)
+    return f"{method} {scored.version}".strip() if scored else None
 
 
 def _night_columns(night: ScoredNight, params: EvaluationParams) -> Json:

@@ -32,7 +32,7 @@ def _write(path: Path, entries: list[tuple[str, str, Scored]]) -> None:
         "score": np.concatenate([[], *(scored.scores for *_, scored in entries)]),
         "fit_score": np.concatenate([[], *(scored.fit_scores for *_, scored in entries)]),
     }
-    index = [(key, name, len(s.scores), s.held_out, s.ahi, s.calls) for key, name, s in entries]
+    index = [(key, name, len(s.scores), s.facts()) for key, name, s in entries]
     write_table(path, columns, "scores", {"entries": index})
 
 
@@ -40,7 +40,7 @@ def load_scores(path: Path) -> Iterator[tuple[str, str, Scored]]:
     """Record key, full method name and scores."""
     columns, facts = read_table(path)
     start = 0
-    for key, name, length, held_out, ahi, calls in facts["entries"]:
+    for key, name, length, rest in facts["entries"]:
         scores, fit_scores = (values[start : start + length] for values in columns.values())
-        yield key, name, Scored(scores, fit_scores, held_out, ahi and tuple(ahi), calls)
+        yield key, name, Scored(scores, fit_scores, **rest)
         start += length

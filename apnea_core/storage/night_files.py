@@ -47,4 +47,5 @@ def read_night(
         ecg=waveform.get("ecg"),
         fs=waveform_facts.get("fs"),
         series=read_table(series)[0] if series else None,
+        rhythms=tuple(map(tuple, facts.get("rhythms", ()))),
     )

@@ -6,6 +6,7 @@ import pytest
 from apnea_core.evaluation.crossval import Learner, assign_folds, fit_variant
 from apnea_core.methods.base import Example, Method, Variant
 from apnea_core.scoring.classify import classify
+from apnea_core.scoring.finding import estimate
 
 # Its model is the list of subjects that it saw.
 SPY = Method(
@@ -40,15 +41,14 @@ def test_a_held_out_ahi_does_not_depend_on_the_records_own_clinical_ahi():
     def estimates(cohort):
         final, validation = fit_variant(SPY, "", cohort, None)
         table = cohort[-1].example.table
-        return classify(SPY, table, final).ahi, classify(
-            SPY, table, final, validation["folds"]["2"]
-        ).ahi
+        both = classify(SPY, table, final), classify(SPY, table, final, validation["folds"]["2"])
+        return [estimate(scored.calibration, scored.scores, SPY) for scored in both]
 
     cohort = learners()
     fit, held_out = estimates(cohort)
     other_fit, other_held_out = estimates([*cohort[:-1], replace(cohort[-1], ahi=90.0)])
     assert fit != other_fit and held_out == other_held_out
-    assert held_out[0] == pytest.approx(44)  # 220 apnea minutes in 5 h, an event in each
+    assert held_out.ahi == pytest.approx(44)  # 220 apnea minutes in 5 h, an event in each
 
 
 def test_folds_get_a_like_mix():

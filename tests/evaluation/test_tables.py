@@ -10,10 +10,12 @@ from apnea_core.scoring.classify import Scored
 from apnea_core.scoring.scored_night import ScoredNight
 from apnea_core.scoring.verdict_params import EvaluationParams
 
+CALIBRATION = {"format": 1, "offset": 0.0, "slope": 1.0, "root_margin": 1.0}
+
 
 def night(name, apnea, normal, unscorable=0, labels=None, **facts):
     scores = np.repeat([0.9, 0.1, np.nan], [apnea, normal, unscorable])
-    scored = {"pretrained": Scored(scores, scores, ahi=(apnea / 8, 0, 99))}
+    scored = {"pretrained": Scored(scores, scores, calibration=CALIBRATION)}
     labels = None if labels is None else np.repeat([1.0, 0.0], labels)
     return ScoredNight(NightInfo(name, name), np.ones(len(scores)), scored, name, labels, **facts)
 
