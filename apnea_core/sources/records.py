@@ -21,7 +21,8 @@ class Record:
     """One night of a cohort.
 
     `key` names its files in the results. `split` is "learn", "test", or "" if there is nothing to
-    compare with. `in_pretrained` tells whether the shipped model was trained on it.
+    compare with. `in_pretrained` tells whether the shipped model was trained on it. `sleep` is
+    the time asleep as the user wrote it. `database` names the public database that it is from.
     """
 
     name: str
@@ -35,6 +36,8 @@ class Record:
     fs: float | None = None
     channel: str | None = None
     in_pretrained: bool = False
+    sleep: str | None = None
+    database: str | None = None
 
 
 def file_key(name: str) -> str:
@@ -151,6 +154,7 @@ def _sheet_records(sheet: Path, label_folder: Path | None) -> list[Record]:
                 ahi=ahi,
                 fs=row.fs,
                 channel=row.channel,
+                sleep=row.sleep,
             )
         )
     _check_folds(sheet, records)

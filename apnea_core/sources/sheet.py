@@ -27,6 +27,7 @@ _SYNONYMS = {
     "fold": (),
     "fs": ("fs hz", "sampling rate", "sample rate"),
     "channel": (),
+    "sleep": ("sleep times", "sleep period", "sleep periods"),
 }
 _COLUMN_OF = {word: name for name, words in _SYNONYMS.items() for word in (name, *words)}
 _SPLIT_OF = {
@@ -49,6 +50,7 @@ class SheetRow:
     fold: int | None = None
     fs: float | None = None
     channel: str | None = None
+    sleep: str | None = None
 
 
 def is_sheet(path: str | Path) -> bool:
@@ -148,7 +150,8 @@ def _positions(where: str, headings: list[str]) -> dict[str, int]:
             if name in positions:
                 raise UsageError(f"{where}: two columns mean '{name}'. Remove or rename one.")
             positions[name] = i
-    absent = [name for name in _SYNONYMS if name not in positions]
+    # Sheets hold many columns that are merely like "sleep": asleep, sleepy, sleep_h.
+    absent = [name for name in _SYNONYMS if name not in (*positions, "sleep")]
     for heading in headings:
         is_other = fold(heading) in (*_COLUMN_OF, "folder", "old", "recorder", "recorded")
         if not is_other and (meant := _closest(heading, absent)):
@@ -180,6 +183,7 @@ def _row(where: str, folder: Path, given: dict[str, str]) -> SheetRow:
         fold=None if fold_number is None else int(fold_number),
         fs=_number(where, given, "fs", MIN_RATE_HZ, MAX_RATE_HZ),
         channel=given.get("channel"),
+        sleep=given.get("sleep"),
     )
 
 

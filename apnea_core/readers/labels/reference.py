@@ -1,13 +1,15 @@
 """Reference labels, from any supported format to one value a minute."""
 
+from dataclasses import dataclass
 from datetime import time
 from pathlib import Path
 
 import numpy as np
 
-from apnea_core.data.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray, Json
 from apnea_core.errors import InputError
 from apnea_core.readers.labels.event_types import ST_RESPIRATORY
+from apnea_core.readers.labels.label_params import LabelParams
 from apnea_core.readers.labels.label_tables import per_minute, read_label_table
 from apnea_core.readers.limits import explain_failures
 from apnea_core.readers.naming import beside
@@ -21,6 +23,28 @@ from apnea_core.readers.wfdb.annotations import (
 from apnea_core.readers.wfdb.header import read_header
 
 _ST_STAGES = {"W", "1", "2", "3", "4", "R", "MT", "M"}
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """`labels` are as from `read_labels`; `warnings` say what was assumed or left out."""
+
+    labels: FloatArray
+    warnings: tuple[str, ...] = ()
+
+
+def read_reference(path: str | Path, facts: Json, params: LabelParams) -> Reference:
+    """The labels of the night whose NightInfo, as plain data, is `facts`. Raises InputError."""
+    start = facts.get("start_time")
+    start_time = time.fromisoformat(start) if start else None
+    return Reference(read_labels(path, duration_s=facts.get("duration_s"), start_time=start_time))
+
+
+def label_files(path: str | Path) -> list[Path]:
+    """Every file that reading these labels opens, `path` first. Never raises."""
+    path = Path(path)
+    header = beside(path, ".hea") if path.suffix.lower() in (".apn", ".st") else None
+    return [path, header] if header else [path]
 
 
 def read_labels(
