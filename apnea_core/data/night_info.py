@@ -1,9 +1,15 @@
 """What the tables and pages tell of a record besides its scores."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, time
 
-from apnea_core.data.arrays import Json
+import numpy as np
+
+from apnea_core.data.arrays import IntArray, Json
+from apnea_core.data.night import count_minutes
+
+# The first minute, and one past the last.
+Period = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -15,6 +21,8 @@ class NightInfo:
     `doubts` are those of the `warnings` that keep the finding from being "unlikely". `rhythms`
     are the runs of minutes that their rhythm makes unscorable: first, one past the last, name.
     `response` says for each minute how much the heart rate varies (`scoring.doubts`).
+    `periods` are the sleep periods, found or `sleep_given` by hand. They are None for an ordinary
+    night, which is one period from end to end, and empty where `no_sleep` says why.
     """
 
     name: str
@@ -31,8 +39,24 @@ class NightInfo:
     doubts: tuple[str, ...] = ()
     rhythms: tuple[tuple[int, int, str], ...] = ()
     response: tuple[int, ...] = ()
+    periods: tuple[Period, ...] | None = None
+    sleep_given: bool = False
+    no_sleep: str = ""
     failure: str | None = None
     label_failure: str | None = None
+
+    def spans(self) -> tuple[Period, ...]:
+        """The sleep periods, an ordinary night's included."""
+        if self.failure:
+            return ()
+        return ((0, count_minutes(self.duration_s)),) if self.periods is None else self.periods
+
+    def period_of(self, n_minutes: int) -> IntArray:
+        """The number of each minute's sleep period, or -1 outside them."""
+        numbers = np.full(n_minutes, 0 if self.periods is None else -1, np.int16)
+        for number, (first, end) in enumerate(self.periods or ()):
+            numbers[first:end] = number
+        return numbers
 
     def without_labels(self, cause: str) -> "NightInfo":
         """The night is still scored, but the run counts as failed."""
@@ -41,7 +65,7 @@ class NightInfo:
 
     def to_plain(self) -> Json:
         clock = {"start_time": self.start_time, "start_date": self.start_date}
-        return {**asdict(self), **{k: v and v.isoformat() for k, v in clock.items()}}
+        return {**vars(self), **{k: v and v.isoformat() for k, v in clock.items()}}
 
     @classmethod
     def from_plain(cls, plain: Json) -> "NightInfo":
@@ -52,7 +76,7 @@ class NightInfo:
             "warnings": tuple,
             "doubts": tuple,
             "response": tuple,
-            "rhythms": lambda runs: tuple(map(tuple, runs)),
+            **dict.fromkeys(("rhythms", "periods"), lambda runs: tuple(map(tuple, runs))),
         }
         known = {name: value for name, value in plain.items() if value is not None}
         return cls(**known | {k: read(known[k]) for k, read in readers.items() if k in known})

@@ -10,7 +10,7 @@ from apnea_core.evaluation.results import Results
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
 from apnea_core.scoring.scored_night import ScoredNight
-from apnea_core.scoring.tabulate import minutes_table, records_table
+from apnea_core.scoring.tabulate import minutes_table, verdict_tables
 from apnea_core.scoring.verdict_params import EvaluationParams
 
 _DATA_CITATIONS = [
@@ -34,12 +34,13 @@ def assemble(
         for name, method in families.items()
         for figure in method.published
     ]
-    records = records_table(nights, cuts, params)
+    records, sleep_periods = verdict_tables(nights, cuts, params)
     metrics, differences = minute_metrics(nights, cuts, trials, params)
     return Results(
         nights=[night.info for night in nights],
         minutes=minutes_table(nights, cuts),
         records=records,
+        sleep_periods=sleep_periods,
         metrics=metrics,
         differences=differences,
         night_metrics=night_metrics(nights, records, params),

@@ -1,11 +1,12 @@
 """Everything that a run or a screening found: what the report is made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from apnea_core.data.arrays import Json
 from apnea_core.data.night_info import NightInfo
+from apnea_core.data.report_tables import SLEEP_PERIODS
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,8 @@ class Results:
         A row per record and method. `status` is "ok", "warning" (see `warnings`), "too_short"
         or "unscorable" (no class and no AHI), "unavailable" (needs a waveform) or "failed";
         `message` says why a value is missing.
+    sleep_periods
+        A row per sleep period and method, which `records` sums up.
     primary
         The method that the report leads with.
     cuts
@@ -53,3 +56,4 @@ class Results:
     citations: list[str]
     unavailable: list[str]
     simulated: bool
+    sleep_periods: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SLEEP_PERIODS))

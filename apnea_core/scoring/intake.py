@@ -7,8 +7,10 @@ from apnea_core.beats.analyse import analyse
 from apnea_core.beats.params import BeatParams
 from apnea_core.data.arrays import Json
 from apnea_core.data.night import Night
+from apnea_core.data.recording import Recording
 from apnea_core.readers.read import read_recording
 from apnea_core.scoring.doubts import response
+from apnea_core.scoring.sleep_times import given_periods, parse_sleep
 from apnea_core.storage.atomic import sha256
 
 _LONGEST_NIGHT_H = 14
@@ -21,12 +23,25 @@ def take_in(
     fs: float | None = None,
     channel: str | None = None,
     waveforms: bool = True,
+    sleep: str | None = None,
 ) -> tuple[Night, Json]:
-    """The facts are a NightInfo as plain data, less its name and key. Raises InputError."""
+    """The facts are a NightInfo as plain data, less its name and key.
+
+    Raises InputError, or UsageError for `sleep` times that `parse_sleep` refuses.
+    """
     recording = read_recording(path, fs=fs, channel=channel)
     if not waveforms and recording.beat_times_s is not None:
         recording = replace(recording, ecg=None, fs=None, channel=None)
+    return take_in_recording(recording, params, sleep)
+
+
+def take_in_recording(
+    recording: Recording, params: BeatParams, sleep: str | None = None
+) -> tuple[Night, Json]:
+    """As `take_in`, for a recording that is already in memory."""
+    times = parse_sleep(sleep) if sleep else None
     night = analyse(recording, params)
+    periods = times and given_periods(times, night.n_minutes, recording.start_time, recording.name)
     warnings = (*recording.doubts, *recording.warnings, *night.warnings)
     night = replace(night, warnings=(*warnings, *_coverage_warnings(night)))
     return night, {
@@ -42,6 +57,8 @@ def take_in(
         "doubts": list(recording.doubts),
         "rhythms": list(night.rhythms),
         "response": response(night),
+        "periods": periods,
+        "sleep_given": times is not None,
     }
 
 
