@@ -1,7 +1,7 @@
 """index.html and a page per night. Each file is complete in itself and makes no request."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
@@ -28,28 +28,36 @@ def write_site(results: Results, folder: Path | str, load_view: Callable[[str], 
 
     `load_view` gives the `night_view` for a night's key. A night that failed has no page.
     """
-    nights = Path(folder, "nights")
-    nights.mkdir(parents=True, exist_ok=True)
-    pages = _environment()
-    featured = featured_methods(results)
-    shared = {
+    Path(folder, "nights").mkdir(parents=True, exist_ok=True)
+    for key, page in night_pages(results, load_view):
+        write_text(Path(folder, "nights", f"{key}.html"), page)
+    write_text(Path(folder, "index.html"), index_page(results))
+
+
+def night_pages(results: Results, load_view: Callable[[str], Json]) -> Iterator[tuple[str, str]]:
+    """Each night's key and page. A page draws on no other night, so `results` may hold just one."""
+    shared, template = _shared(results), _environment().get_template("night.html")
+    for night in night_calls(results):
+        if night.info.failure is None:
+            view = checked(load_view(night.info.key), night.info.name)
+            page = night_page(night, view, results, shared["featured"])
+            yield night.info.key, template.render(shared, **page)
+
+
+def index_page(results: Results) -> str:
+    shared = _shared(results)
+    page = cohort_page([night_row(night, results.primary) for night in night_calls(results)])
+    page["comparison"] = comparison(results, shared["featured"])
+    return _environment().get_template("index.html").render(shared, **page)
+
+
+def _shared(results: Results) -> Json:
+    return {
         "results": results,
-        "featured": featured,
+        "featured": featured_methods(results),
         "shipped_cv": shipped_cv(results),
         "parameters": dict(_flattened(results.parameters)),
     }
-    rows = []
-    for night in night_calls(results):
-        rows.append(night_row(night, results.primary))
-        path = nights / f"{night.info.key}.html"
-        if night.info.failure is None:
-            view = checked(load_view(night.info.key), night.info.name)
-            page = night_page(night, view, results, featured)
-            write_text(path, pages.get_template("night.html").render(shared, **page))
-        else:
-            path.unlink(missing_ok=True)  # an earlier run's
-    page = {**cohort_page(rows), "comparison": comparison(results, featured)}
-    write_text(Path(folder, "index.html"), pages.get_template("index.html").render(shared, **page))
 
 
 @cache

@@ -1,5 +1,7 @@
 """What the night page and the exports need from the signal, as plain data. Needs NumPy alone."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from apnea_core.data.arrays import FloatArray, IntArray, Json
@@ -15,7 +17,7 @@ _MAX_SAMPLES = 240_000  # over all traces: this bounds the size of the page
 _GAP_S = 5.0  # no line is drawn across a longer pause between values
 
 
-def night_view(night: Night) -> Json:
+def night_view(night: Night, periods: Sequence[Sequence[int]] | None = None) -> Json:
     """Traces, spectrogram, ECG strips and beats of one night; no method's result.
 
     "plots" goes into the page and is bounded in size: a long recording is averaged over longer
