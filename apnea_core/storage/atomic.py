@@ -8,17 +8,26 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from apnea_core.data.arrays import Json
+from apnea_core.storage import ledger
 
 
 @contextmanager
 def atomic_path(path: Path | str) -> Iterator[Path]:
-    """Yield a temporary path that replaces `path` if the block ends without an error."""
+    """Yield a temporary path that replaces `path` if the block ends without an error.
+
+    In an output folder, the file also enters the ledger of what is ours.
+    """
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     # A fixed name: what a killed run leaves behind is overwritten by the next one.
     partial = path.with_name(f".{path.name}.partial")
     try:
+        partial.unlink(missing_ok=True)
         yield partial
+        # Noted first, so that a kill at any moment leaves a file that the ledger knows.
+        if out := ledger.output_folder_of(path):
+            name = path.absolute().relative_to(out).as_posix()
+            ledger.append(out, [{"path": name, "sha256": sha256(partial)}])
         partial.replace(path)
     except OSError as error:
         if error.filename is None and error.errno:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from apnea_core.errors import InputError
 
-FORMAT_VERSIONS = {"table": 1, "model": 1, "labels": 1, "run": 1, "config": 1}
+FORMAT_VERSIONS = {"table": 1, "model": 1, "labels": 1, "run": 1, "config": 1, "ledger": 1}
 
 
 def check_version(path: Path | str, kind: str, found: object) -> None:

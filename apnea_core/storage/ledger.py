@@ -1,0 +1,61 @@
+"""The list of what we wrote into an output folder, with a digest of each file.
+
+`OUT/.apnea-files/beats/` holds the journals for `OUT/beats/`, and so on. Each process appends to a
+journal of its own, since appending to a shared one is not safe on a cluster's file system.
+"""
+
+import json
+import os
+import platform
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from apnea_core.data.arrays import Json
+from apnea_core.storage.versions import FORMAT_VERSIONS, check_version
+
+LEDGER = ".apnea-files"
+RESULTS_MARKER = ".apnea-results"  # the file that a run locks
+
+
+def output_folder_of(path: Path) -> Path | None:
+    """The output folder whose ledger covers `path`, if there is one."""
+    path = path.absolute()
+    for part in (path, *path.parents[:-1]):
+        if os.path.isdir(part.parent / LEDGER / part.name):  # noqa: PTH112 (never raises)
+            return part.parent if part.name != ".." else None
+    return None
+
+
+def journals(out: Path, top: str = "*") -> list[Path]:
+    return sorted((out / LEDGER).glob(f"{top}/*.jsonl"))
+
+
+def read_entries(files: Iterable[Path]) -> dict[str, list[Json]]:
+    """By path within the output folder. A killed run leaves a file several possible contents."""
+    entries = defaultdict(list)
+    for journal in files:
+        with suppress(FileNotFoundError):
+            for line in journal.read_bytes().splitlines():
+                try:
+                    entry = json.loads(line)
+                except ValueError:  # blank, or cut short by a full disk
+                    continue
+                check_version(journal, "ledger", entry.get("format_version"))
+                if ".." not in entry["path"].split("/") and not Path(entry["path"]).anchor:
+                    entries[entry["path"]].append(entry)
+    return dict(entries)
+
+
+def append(out: Path, entries: Iterable[Json], journal: str | None = None) -> None:
+    """Each entry has a "path" and a "sha256", which is None for a file that is still to come."""
+    lines = defaultdict(list)
+    for entry in entries:
+        line = json.dumps({**entry, "format_version": FORMAT_VERSIONS["ledger"]})
+        lines[entry["path"].partition("/")[0]].append(f"\n{line}")
+    for top, own in lines.items():
+        path = out / LEDGER / top / f"{journal or f'{platform.node()}-{os.getpid()}'}.jsonl"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("ab") as file:
+            file.write("".join(own).encode())
