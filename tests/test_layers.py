@@ -7,17 +7,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1] / "apnea_core"
 # From the top. A layer may import those after it.
 LAYERS = (
-    *(
-        "__init__",
-        "__main__",
-        "cli",
-        "training",
-        "simulate",
-        "stages",
-        "wiring",
-        "config",
-        "report",
-    ),
+    *("__init__", "__main__", "cli", "training", "simulate", "wiring", "config"),
     *("report", "model.training", "evaluation", "scoring", "methods", "model", "sources"),
     *("beats", "dsp", "readers", "storage", "data", "settings", "errors", "version"),
 )
@@ -56,7 +46,5 @@ def test_beats_and_methods_know_no_file_format():
 
 
 def test_a_name_tells_which_module_to_open():
-    names = Counter(
-        path.stem for module, path in MODULES.items() if layer(module) not in ("training", "stages")
-    )
+    names = Counter(path.stem for module, path in MODULES.items() if layer(module) != "training")
     assert {name for name, count in names.items() if count > 1} <= {"__init__"}

@@ -1,12 +1,50 @@
+"""Once per run: the report's tables, the Challenge's files, and the facts about the run."""
+
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from apnea_core.stages import tables
-from apnea_core.stages.log import logged
+from apnea_core.data.arrays import Json
+from apnea_core.errors import UsageError
+from apnea_core.evaluation.assemble import assemble
+from apnea_core.evaluation.challenge import write_challenge
+from apnea_core.evaluation.gather import Files, gather_models, gather_nights, gather_paper_tables
+from apnea_core.report.stored import save_results
+from apnea_core.scoring.verdict_params import EvaluationParams
+from apnea_core.settings import from_plain
+from apnea_core.wiring.job_log import logged
+
+
+def run(settings: Json, files: Files, folder: Path) -> None:
+    """`files` has `quality` by record, `labels` by split, `models`, `validations` and `scores`
+    by method, and the `features` of the methods that have tables of their own."""
+    params = from_plain(EvaluationParams, settings["evaluation"])
+    nights = gather_nights(settings["records"], files)
+    models, trials, unavailable = gather_models(files)
+    if not models:
+        raise UsageError(f"No method could run. {' '.join(unavailable)} Switch on `pretrained`.")
+    beats_only = sum(not (n.info.has_waveform or n.info.failure) for n in nights)
+    if beats_only:
+        unavailable.insert(
+            0,
+            f"{beats_only} of {len(nights)} records have beat times but no waveform: "
+            "no ECG-derived respiration and no ECG strips for them.",
+        )
+    results = replace(
+        assemble(nights, models, trials, params),
+        paper_tables=gather_paper_tables(nights, files["features"], trials),
+        unavailable=unavailable + settings["unavailable"],
+        simulated=settings["simulated"],
+    )
+    save_results(results, folder)
+    write_challenge(
+        results, folder / "challenge", settings["answer_lengths"], params.apnea_night_minutes
+    )
+
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with logged(snakemake.log[0]):
     files = {name: [Path(path) for path in paths] for name, paths in snakemake.input.items()}
-    tables.run(snakemake.params.settings, files, Path(snakemake.output.facts).parent)
+    run(snakemake.params.settings, files, Path(snakemake.output.facts).parent)

@@ -1,4 +1,4 @@
-"""Once per run: the report's tables, the Challenge's files, and the facts about the run."""
+"""Collects what the workflow's jobs stored into what the report's tables are made from."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -10,50 +10,17 @@ import pandas as pd
 
 from apnea_core.data.arrays import FloatArray, Json, Table
 from apnea_core.data.night_info import NightInfo
-from apnea_core.errors import UsageError
-from apnea_core.evaluation.assemble import assemble
-from apnea_core.evaluation.challenge import write_challenge
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
-from apnea_core.report.stored import save_results
+from apnea_core.scoring.score_files import load_scores
 from apnea_core.scoring.scored_night import ScoredNight
-from apnea_core.scoring.verdict_params import EvaluationParams
-from apnea_core.settings import from_plain
-from apnea_core.stages.classify import load_scores
 from apnea_core.storage.documents import load_labels, read_document
 from apnea_core.storage.parquet import read_table
 
 Files = Mapping[str, Sequence[Path]]
 
 
-def run(settings: Json, files: Files, folder: Path) -> None:
-    """`files` has `quality` by record, `labels` by split, `models`, `validations` and `scores`
-    by method, and the `features` of the methods that have tables of their own."""
-    params = from_plain(EvaluationParams, settings["evaluation"])
-    nights = _nights(settings["records"], files)
-    models, trials, unavailable = _fitted(files)
-    if not models:
-        raise UsageError(f"No method could run. {' '.join(unavailable)} Switch on `pretrained`.")
-    beats_only = sum(not (n.info.has_waveform or n.info.failure) for n in nights)
-    if beats_only:
-        unavailable.insert(
-            0,
-            f"{beats_only} of {len(nights)} records have beat times but no waveform: "
-            "no ECG-derived respiration and no ECG strips for them.",
-        )
-    results = replace(
-        assemble(nights, models, trials, params),
-        paper_tables=_paper_tables(nights, files["features"], trials),
-        unavailable=unavailable + settings["unavailable"],
-        simulated=settings["simulated"],
-    )
-    save_results(results, folder)
-    write_challenge(
-        results, folder / "challenge", settings["answer_lengths"], params.apnea_night_minutes
-    )
-
-
-def _nights(records: Sequence[Json], files: Files) -> list[ScoredNight]:
+def gather_nights(records: Sequence[Json], files: Files) -> list[ScoredNight]:
     labels: dict[str, FloatArray] = {}
     label_failures: dict[str, str] = {}
     for read, failures in map(load_labels, files["labels"]):
@@ -84,7 +51,7 @@ def _nights(records: Sequence[Json], files: Files) -> list[ScoredNight]:
     return list(nights.values())
 
 
-def _fitted(files: Files) -> tuple[dict[str, Json], dict[str, Trial], list[str]]:
+def gather_models(files: Files) -> tuple[dict[str, Json], dict[str, Trial], list[str]]:
     """Final models and paper trials by full name, and a sentence per reason for lacking one."""
     models, trials, not_run, not_validated = {}, {}, defaultdict(list), []
     for model, validation in zip(files["models"], files["validations"], strict=True):
@@ -105,7 +72,7 @@ def _fitted(files: Files) -> tuple[dict[str, Json], dict[str, Trial], list[str]]
     return models, trials, notes
 
 
-def _paper_tables(
+def gather_paper_tables(
     nights: Sequence[ScoredNight], features: Sequence[Path], trials: Mapping[str, Trial]
 ) -> dict[str, pd.DataFrame]:
     names = {night.info.key: night.info.name for night in nights if not night.info.failure}

@@ -1,0 +1,31 @@
+"""Stores one method's scores for a whole cohort in one Parquet file."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.scoring.classify import Scored
+from apnea_core.storage.parquet import read_table, write_table
+
+# Record key, full method name and scores.
+Entry = tuple[str, str, Scored]
+
+
+def write_scores(path: Path, entries: Sequence[Entry]) -> None:
+    """All scores end to end; the facts say whose they are."""
+    columns = {
+        "score": np.concatenate([[], *(scored.scores for *_, scored in entries)]),
+        "fit_score": np.concatenate([[], *(scored.fit_scores for *_, scored in entries)]),
+    }
+    index = [(key, name, len(s.scores), s.facts()) for key, name, s in entries]
+    write_table(path, columns, "scores", {"entries": index})
+
+
+def load_scores(path: Path) -> Iterator[Entry]:
+    columns, facts = read_table(path)
+    start = 0
+    for key, name, length, rest in facts["entries"]:
+        scores, fit_scores = (values[start : start + length] for values in columns.values())
+        yield key, name, Scored(scores, fit_scores, **rest)
+        start += length
