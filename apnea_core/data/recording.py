@@ -1,10 +1,15 @@
 """What every reader returns."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import date, time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from apnea_core.data.arrays import FloatArray
+if TYPE_CHECKING:  # searching a folder needs this type, and must not wait for numpy
+    from apnea_core.data.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +55,14 @@ class Recording:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+
+    def remarking(
+        self, notes: Iterable[str] = (), warnings: Iterable[str] = (), doubts: Iterable[str] = ()
+    ) -> Recording:
+        """The same recording with these remarks added."""
+        return replace(
+            self,
+            notes=(*self.notes, *notes),
+            warnings=(*self.warnings, *warnings),
+            doubts=(*self.doubts, *doubts),
+        )

@@ -1,5 +1,6 @@
 """Checks that every reader makes before it allocates what a file claims to hold."""
 
+import errno
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,23 @@ MAX_SAMPLES = 1_250_000_000  # 14 days at 1024 Hz: 5 GB as float32
 
 # Wide enough for a nominal rate against a measured one (the Polar H10's 130 Hz is 130.16 Hz).
 RATE_TOLERANCE = 0.01
+
+# Measured text and samples shrink by a factor of 3 to 20. A flat line shrinks by far more, so a
+# first stretch is free.
+_FREE_UNPACKED_BYTES, _MOST_SWELLING = 1 << 25, 100
+
+
+class OutOfMemoryError(InputError, MemoryError):
+    """The file may be sound: with more memory, the same call can succeed."""
+
+
+def check_unpacked(path: Path, unpacked_bytes: int, packed_bytes: int) -> None:
+    """Refuse a compressed file that swells beyond what any measurement does."""
+    if unpacked_bytes > _FREE_UNPACKED_BYTES + _MOST_SWELLING * packed_bytes:
+        raise InputError(
+            f"{path} unpacks to over {_MOST_SWELLING} times its size, which a recording does not. "
+            "If it is one, save it without compression."
+        )
 
 
 def check_duration(path: Path, duration_s: float) -> None:
@@ -76,13 +94,15 @@ def explain_failures(path: Path, kind: type[ApneaError] = InputError) -> Iterato
         yield
     except FileNotFoundError as error:
         raise kind(f"{error.filename or path} does not exist. Check the path.") from error
-    except OSError as error:
+    except (MemoryError, OSError) as error:
+        if not isinstance(error, OSError) or error.errno == errno.ENOMEM:
+            raise OutOfMemoryError(
+                f"{path} does not fit in memory. Split it, or allow more memory."
+            ) from error
         raise kind(
             f"{error.filename or path} cannot be read ({error.strerror or error}). "
             "Check the path and its permissions."
         ) from error
-    except MemoryError as error:
-        raise kind(f"{path} does not fit in memory. Split it, or allow more memory.") from error
 
 
 def gap_notes(n_gaps: int, missing_s: float) -> list[str]:

@@ -15,7 +15,7 @@ _ENDINGS = {
     *EDF_ENDINGS,
     *TEXT_ENDINGS,
     *WFDB_LABEL_ENDINGS,
-    *(".hea", ".dat", ".mat", ".info", ".hrm"),
+    *(".hea", ".dat", ".mat", ".info", ".hrm", ".npy", ".parquet", ".pq", ".ishne"),
 }
 
 
@@ -24,9 +24,16 @@ def is_beat_file(path: Path) -> bool:
     return path.suffix.lower() in BEAT_ENDINGS or bool(_DETECTOR_ENDING.fullmatch(path.suffix))
 
 
+def is_text(path: Path) -> bool:
+    """Whether the ending is that of a text table, gzipped or not."""
+    return path.name.lower().removesuffix(".gz").endswith(TEXT_ENDINGS)
+
+
 def recording_name(path: str | Path) -> str:
     """The file's name without a known ending; dots and spaces in it are kept."""
     path = Path(path)
+    if path.suffix.lower() == ".gz" and is_text(path):
+        path = path.with_suffix("")
     return path.stem if path.suffix.lower() in _ENDINGS or is_beat_file(path) else path.name
 
 
@@ -44,7 +51,7 @@ def wfdb_header_of(path: Path) -> Path | None:
     if not path.is_file():
         header = any_case(path.parent / f"{path.name}.hea")
         return header if header.is_file() else None
-    if ending in (*EDF_ENDINGS, *TEXT_ENDINGS, ".hrm"):
+    if ending in (*EDF_ENDINGS, *TEXT_ENDINGS, ".hrm", ".npy", ".parquet", ".pq", ".gz"):
         return None
     header = any_case(path.with_suffix(".hea"))
     return header if header.is_file() else None

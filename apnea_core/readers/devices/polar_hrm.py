@@ -6,20 +6,25 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
-from apnea_core.readers.beat_lists import beats_recording, times_from_intervals
 from apnea_core.readers.decoding import read_lines
+from apnea_core.readers.format import Format, Peek
 from apnea_core.readers.limits import cut_short
 from apnea_core.readers.text.cells import parse_clock, parse_number
 
 _RR_MODE = "238"  # any other Interval is the number of seconds between heart-rate readings
 
 
-def read_hrm(path: Path) -> Recording:
-    """Read the RR intervals and the start of the exercise."""
+def _recognises(peek: Peek) -> bool:
+    return peek.ending == ".hrm" or peek.has_line(r"^\s*\[params\]\s*$")
+
+
+def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
+    import numpy as np
+
+    from apnea_core.readers.beat_lists import beats_recording, times_from_intervals
+
     section = ""
     params: dict[str, str] = {}
     rows: list[tuple[int, str]] = []
@@ -58,3 +63,6 @@ def read_hrm(path: Path) -> Recording:
         day = datetime.strptime(params.get("date", "").replace("-", ""), "%Y%m%d").date()
         recording = replace(recording, start_date=day)
     return recording
+
+
+FORMAT = Format(_recognises, _read)

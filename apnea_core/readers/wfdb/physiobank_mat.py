@@ -8,10 +8,10 @@ from pathlib import Path
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
 from apnea_core.readers.decoding import read_lines
+from apnea_core.readers.format import Format, Peek
 from apnea_core.readers.naming import beside, recording_name
 from apnea_core.readers.text.cells import parse_clock, parse_number
 from apnea_core.readers.wfdb.header import Header, Signal
-from apnea_core.readers.wfdb.record import read_waveform
 
 # MATLAB stores a matrix by columns, so its samples lie as in a WFDB signal file of this format.
 _FORMAT_OF_V4_TYPE = {20: 32, 30: 16, 50: 80}
@@ -19,9 +19,18 @@ _FORMAT_OF_V5_TYPE = {5: 32, 3: 16, 2: 80}
 _SIGNAL_ROW = re.compile(r"(\d+)\s+(.+?)\s+(-?\d[\d.,e+-]*)\s+(-?\d+)(?:\s+(\D\S*))?", re.I)
 
 
-def read_physiobank_mat(path: Path, fs: float | None, channel: str | None) -> Recording:
-    """Read the pair, named by either file."""
-    mat, info = beside(path, ".mat"), beside(path, ".info")
+def _is_recording(peek: Peek) -> bool:
+    return peek.ending == ".mat" or peek.has_line("Sampling frequency")
+
+
+def _pair(path: Path) -> tuple[Path | None, Path | None]:
+    return beside(path, ".mat"), beside(path, ".info")
+
+
+def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
+    from apnea_core.readers.wfdb.record import read_waveform
+
+    mat, info = _pair(path)
     if mat is None or info is None:
         raise InputError(
             f"{path} needs {recording_name(path)}{'.mat' if mat is None else '.info'} beside it: "
@@ -76,3 +85,6 @@ def _read_matrix_header(path: Path) -> tuple[int, int, int, int]:
             "Export it again, or save the ECG as EDF or CSV."
         )
     return storage_format, rows, columns, offset
+
+
+FORMAT = Format(lambda peek: peek.ending in (".mat", ".info"), _read, _pair, _is_recording)
