@@ -38,6 +38,14 @@ input:
   # Name of the ECG channel; null finds it by its name
   channel: null
 
+events:
+  # Types of scored event to count as apnea or hypopnea, besides the known ones
+  respiratory: []
+  # Types of scored event not to count, known ones included
+  other: []
+  # Seconds of a minute that events must cover; null is any overlap, but 5 s in UCDDB
+  min_overlap_s: null
+
 beats:
   # How beats are found in a waveform: default, annotations (the recording's own, refined as by
   # Correa), pan_tompkins (Gupta), template (Raymond) or threshold (Kaloniya). A recording without a

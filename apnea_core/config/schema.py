@@ -6,6 +6,7 @@ from typing import Any
 from apnea_core.beats.params import BeatParams
 from apnea_core.beats.series import SeriesParams
 from apnea_core.methods import lookup, registry
+from apnea_core.readers.labels.label_params import LabelParams
 from apnea_core.scoring.verdict_params import EvaluationParams, FittingParams
 from apnea_core.settings import setting
 from apnea_core.sources.download import DownloadParams
@@ -55,6 +56,7 @@ class Config:
     )
     download: DownloadParams = field(default_factory=DownloadParams)
     input: InputParams = field(default_factory=InputParams)
+    events: LabelParams = field(default_factory=LabelParams)
     beats: BeatParams = field(default_factory=BeatParams)
     series: SeriesParams = field(default_factory=SeriesParams)
     fitting: FittingParams = field(default_factory=FittingParams)

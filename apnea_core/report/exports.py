@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from apnea_core.data.arrays import Json
+from apnea_core.data.arrays import BoolArray, Json
 from apnea_core.data.night import Origin
 from apnea_core.data.night_info import NightInfo
 from apnea_core.evaluation.results import Results
@@ -13,6 +13,7 @@ from apnea_core.report.calls import NightCalls, night_calls, runs
 from apnea_core.report.view import checked, view_beats
 from apnea_core.report.wfdb_writer import CODES, write_annotations
 from apnea_core.storage.atomic import atomic_path
+from apnea_core.storage.ownership import remove_ours
 
 # Time resolutions for a recording without a sampling rate.
 _LABEL_FS = 100  # as in Apnea-ECG
@@ -27,6 +28,12 @@ _EDF_YEARS = range(1985, 2085)
 
 
 def write_exports(results: Results, folder: Path | str, load_view: Callable[[str], Json]) -> None:
+    """As `add_exports`, in place of an earlier run's."""
+    remove_ours(Path(folder, "exports"))
+    add_exports(results, folder, load_view)
+
+
+def add_exports(results: Results, folder: Path | str, load_view: Callable[[str], Json]) -> None:
     """Write exports/KEY.apn, KEY.qrs and KEY.annotations.edf into `folder`.
 
     The labels are the primary method's. `load_view` gives the `night_view` for a night's key.
@@ -36,8 +43,6 @@ def write_exports(results: Results, folder: Path | str, load_view: Callable[[str
     for night in night_calls(results):
         info = night.info
         apn, qrs, edf = (exports / f"{info.key}.{end}" for end in ("apn", "qrs", "annotations.edf"))
-        for path in (apn, qrs, edf):  # an earlier run's file must not stand in for a missing one
-            path.unlink(missing_ok=True)
         if info.failure is not None:
             continue
         _write_beats(qrs, info, checked(load_view(info.key), info.name))
@@ -58,10 +63,16 @@ def _write_beats(path: Path, info: NightInfo, view: Json) -> None:
     write_annotations(path, np.rint(np.maximum(times_s, 0) * fs).astype(np.int64), codes, fs)
 
 
+def _asleep(night: NightCalls) -> BoolArray:
+    """The minutes that count towards the verdict, with which the exports must agree."""
+    return night.info.period_of(len(night.apnea)) >= 0
+
+
 def _write_labels(path: Path, night: NightCalls) -> None:
     """A mark for every minute, because many scripts take the i-th mark for minute i."""
     fs = _rate(night.info, _LABEL_FS)
-    codes = np.select([night.apnea == 1, night.apnea == 0], [CODES["A"], CODES["N"]], CODES["~"])
+    apnea = np.where(_asleep(night), night.apnea, np.nan)
+    codes = np.select([apnea == 1, apnea == 0], [CODES["A"], CODES["N"]], CODES["~"])
     # Rounded up, so that a minute's mark never falls into the minute before.
     samples = np.ceil(60 * fs * np.arange(len(codes)) - 1e-6).astype(np.int64)
     write_annotations(path, samples, codes, fs)
@@ -73,10 +84,17 @@ def _write_edf(path: Path, night: NightCalls, results: Results) -> None:
     info = night.info
     source = f"apnea-ecg {results.primary}" + (", simulated recording" if results.simulated else "")
     annotations = [edfio.EdfAnnotation(0, None, f"Scored by {source}")]
-    for text, flags in (("Apnea", night.apnea == 1), ("Unscorable", np.isnan(night.apnea))):
-        for start, stop in runs(flags):
-            length_s = min(60.0 * stop, max(info.duration_s, 60.0 * start)) - 60 * start
-            annotations.append(edfio.EdfAnnotation(60 * start, round(length_s, 3), text))
+    asleep = _asleep(night)
+    flags = {
+        "Apnea": asleep & (night.apnea == 1),
+        "Unscorable": asleep & np.isnan(night.apnea),
+        "Outside sleep": ~asleep,
+    }
+    spans = [(text, *run) for text, flagged in flags.items() for run in runs(flagged)]
+    spans += [(f"Sleep period {n}", *period) for n, period in enumerate(info.periods or ())]
+    for text, start, stop in spans:
+        length_s = min(60.0 * stop, max(info.duration_s, 60.0 * start)) - 60 * start
+        annotations.append(edfio.EdfAnnotation(60 * start, round(length_s, 3), text))
     date = info.start_date if info.start_date and info.start_date.year in _EDF_YEARS else None
     edf = edfio.Edf(
         [],

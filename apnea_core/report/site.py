@@ -18,6 +18,7 @@ from apnea_core.report.comparison import comparison, featured_methods, shipped_c
 from apnea_core.report.night_page import night_page
 from apnea_core.report.view import checked
 from apnea_core.storage.atomic import write_text
+from apnea_core.storage.ownership import remove_ours
 from apnea_core.version import __version__
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -28,6 +29,7 @@ def write_site(results: Results, folder: Path | str, load_view: Callable[[str], 
 
     `load_view` gives the `night_view` for a night's key. A night that failed has no page.
     """
+    remove_ours(Path(folder, "nights"))
     Path(folder, "nights").mkdir(parents=True, exist_ok=True)
     for key, page in night_pages(results, load_view):
         write_text(Path(folder, "nights", f"{key}.html"), page)

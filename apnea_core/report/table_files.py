@@ -7,6 +7,7 @@ import pandas as pd
 from apnea_core.data.report_tables import TABLES
 from apnea_core.evaluation.results import Results
 from apnea_core.storage.atomic import atomic_path
+from apnea_core.storage.ownership import remove_ours
 from apnea_core.storage.parquet import write_frame
 from apnea_core.storage.spreadsheet_csv import write_csv
 
@@ -17,6 +18,7 @@ def write_tables(results: Results, folder: Path | str) -> None:
         frame = getattr(results, name)
         _write_csv(Path(folder, f"{name}.csv"), frame)
         write_frame(Path(folder, f"{name}.parquet"), frame, name)
+    remove_ours(Path(folder, "paper"))
     for name, frame in results.paper_tables.items():
         _write_csv(Path(folder, "paper", f"{name.removesuffix('.csv')}.csv"), frame)
 

@@ -19,10 +19,17 @@ def read_document(path: Path, kind: str) -> Json:
     return content
 
 
-def write_labels(path: Path, labels: dict[str, FloatArray], failures: dict[str, str]) -> None:
+def write_labels(
+    path: Path,
+    labels: dict[str, FloatArray],
+    failures: dict[str, str],
+    warnings: dict[str, list[str]] | None = None,
+) -> None:
     """A letter per minute: A for apnea, N for normal, ? for unlabelled."""
     letters = {k: "".join(np.select([v == 1, v == 0], ["A", "N"], "?")) for k, v in labels.items()}
-    write_document(path, "labels", {"labels": letters, "failures": failures})
+    write_document(
+        path, "labels", {"labels": letters, "failures": failures, "warnings": warnings or {}}
+    )
 
 
 def load_labels(path: Path) -> tuple[dict[str, FloatArray], dict[str, str]]:
