@@ -21,6 +21,8 @@ class NightCalls:
     ----------
     records
         Each method's row of the records table, with None for what is missing.
+    periods
+        The primary method's rows of the sleep_periods table.
     by_method
         Per minute: 1 for apnea, 0 for none, NaN if unscorable. Only methods that ran.
     apnea, score
@@ -31,10 +33,16 @@ class NightCalls:
 
     info: NightInfo
     records: dict[str, Json]
+    periods: list[Json]
     by_method: dict[str, FloatArray]
     apnea: FloatArray
     score: FloatArray
     reference: FloatArray
+
+    @property
+    def asleep(self) -> BoolArray:
+        """Selects the minutes inside a sleep period."""
+        return self.info.period_of(len(self.apnea)) >= 0
 
 
 def night_calls(results: Results) -> Iterator[NightCalls]:
@@ -47,6 +55,10 @@ def night_calls(results: Results) -> Iterator[NightCalls]:
     records: dict[str, dict[str, Json]] = {}
     for row in plain_rows(results.records):
         records.setdefault(row["record"], {})[row["method"]] = row
+    periods: dict[str, list[Json]] = {}
+    leading = results.sleep_periods["method"] == results.primary
+    for row in plain_rows(results.sleep_periods[leading]):
+        periods.setdefault(row["record"], []).append(row)
 
     for info in results.nights:
         rows = rows_of.get(info.name, np.empty(0, int))
@@ -61,11 +73,30 @@ def night_calls(results: Results) -> Iterator[NightCalls]:
         yield NightCalls(
             info=info,
             records=records.get(info.name, {}),
+            periods=periods.get(info.name, []),
             by_method={name: calls[code] for name, code in ran.items()},
             apnea=nothing if primary is None else calls[primary],
             score=nothing if primary is None else scores[primary],
             reference=reference,
         )
+
+
+def strip_paths(night: NightCalls, start: int, end: int) -> Json:
+    """Each state of the minutes from `start` to `end`, as an SVG path in minutes from `start`."""
+    unscorable, hidden = np.isnan(night.apnea), np.zeros(len(night.apnea), bool)
+    for first, last, _ in night.info.rhythms:
+        hidden[first:last] = True
+    states = {
+        "apnea": night.apnea == 1,
+        "unscorable": unscorable & ~hidden,
+        "rhythm": unscorable & hidden,
+        "outside": ~night.asleep,
+        "reference": night.reference == 1,
+    }
+    return {"minutes": end - start} | {
+        name: "".join(f"M{first} 0H{last}" for first, last in runs(flags[start:end]))
+        for name, flags in states.items()
+    }
 
 
 def runs(flags: BoolArray) -> list[list[int]]:

@@ -4,44 +4,43 @@ from collections import Counter
 
 import numpy as np
 
-from apnea_core.data.arrays import BoolArray, Json
-from apnea_core.report.calls import NightCalls, runs
-from apnea_core.report.wording import verdict
+from apnea_core.data.arrays import Json
+from apnea_core.report.calls import NightCalls, strip_paths
+from apnea_core.report.wording import FINDINGS, verdict
 
 
 def night_row(night: NightCalls, primary: str) -> Json:
-    """A night's line in the table, with its strip as SVG paths in units of minutes."""
-    labelled = np.isfinite(night.reference).any()
     return {
         "info": night.info,
-        "verdict": verdict(night, primary),
-        "minutes": len(night.apnea),
-        "apnea": _path(night.apnea == 1),
-        "unscorable": _path(np.isnan(night.apnea)),
-        "reference": _path(night.reference == 1) if labelled else None,
+        "verdict": verdict(night.info, night.records.get(primary, {})),
+        "labelled": np.isfinite(night.reference).any(),
+        **strip_paths(night, 0, len(night.apnea)),
     }
 
 
 def cohort_page(rows: list[Json]) -> Json:
-    """Nights without a result come first, so that none is overlooked; then the worst."""
+    """Likely nights come first, then inconclusive ones; in each, those without an AHI lead."""
 
-    def order(row: Json) -> tuple[bool, float, float]:
-        record = row["verdict"].record
-        ahi, minutes = (record.get(column) or 0 for column in ("ahi", "apnea_minutes"))
-        return row["verdict"].tone != "none", -ahi, -minutes
+    def order(row: Json) -> tuple[int, bool, float]:
+        ahi = row["verdict"].record.get("ahi")
+        return FINDINGS.index(row["verdict"].finding), ahi is not None, -(ahi or 0)
 
+    records = [row["verdict"].record for row in rows]
     return {
         "rows": sorted(rows, key=order),
-        "tones": Counter(row["verdict"].tone for row in rows),
+        "findings": Counter(row["verdict"].finding for row in rows),
         "severities": Counter(
-            row["verdict"].record.get("severity") for row in rows if row["verdict"].tone == "A"
+            row["verdict"].severity for row in rows if row["verdict"].finding == "likely"
         ),
+        "unscored": sum(
+            row["verdict"].finding == "inconclusive" and record.get("p_ahi_15") is None
+            for row, record in zip(rows, records, strict=True)
+        ),
+        "models": sorted({record["model"] for record in records if record.get("model")}),
+        "long": any(row["info"].periods is not None for row in rows),
+        "rhythms": any(row["rhythm"] for row in rows),
         "warned": sum(bool(row["verdict"].warnings) for row in rows),
-        "labelled": any(row["reference"] is not None for row in rows),
-        "clinical": any(row["verdict"].record.get("reference_ahi") is not None for row in rows),
-        "fitted": sum(row["verdict"].record.get("split") == "fit" for row in rows),
+        "labelled": any(row["labelled"] for row in rows),
+        "clinical": any(record.get("reference_ahi") is not None for record in records),
+        "fitted": sum(record.get("split") == "fit" for record in records),
     }
-
-
-def _path(flags: BoolArray) -> str:
-    return "".join(f"M{start} 0H{stop}" for start, stop in runs(flags))

@@ -6,6 +6,7 @@ import pandas as pd
 
 from apnea_core.data.arrays import Json
 from apnea_core.evaluation.results import Results
+from apnea_core.report import figures
 from apnea_core.report.calls import plain_rows
 from apnea_core.storage.atomic import read_json
 
@@ -37,8 +38,6 @@ def comparison(results: Results, featured: list[str]) -> Json | None:
     """Tables and figures by split, or None without labels."""
     if results.metrics.empty:
         return None
-    from apnea_core.report import figures  # matplotlib costs more than the rest of a screening
-
     published: dict[tuple[str, str], Json] = {}
     # Beside simulated results, the papers' figures would invite a comparison that means nothing.
     for row in [] if results.simulated else plain_rows(results.published):

@@ -1,60 +1,48 @@
 """The evaluation figures of the cohort page, as SVG data addresses. Each is None without data."""
 
-import base64
-import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import cycle
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from apnea_core.data.arrays import BoolArray, FloatArray, Json
 from apnea_core.evaluation.results import Results
 from apnea_core.report.calls import floats
+from apnea_core.report.chart import DASHED, DOTTED, GREY, INK, Chart
 
 # Okabe and Ito's palette, which readers with any colour blindness tell apart.
-_BLUE, _VERMILION, _INK, _GREY = "#0072b2", "#d55e00", "#1c2733", "#8793a0"
-_LINES = (_INK, _BLUE, _VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_BLUE, _VERMILION = "#0072b2", "#d55e00"
+_LINES = (INK, _BLUE, _VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _SEVERITY_LIMITS = (5, 15, 30)
 _ROC_POINTS = 200
-_STYLE = {
-    "font.size": 9,
-    "font.sans-serif": ["Helvetica Neue", "Arial", "Liberation Sans", "DejaVu Sans"],
-    "text.parse_math": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": _GREY,
-    "legend.frameon": False,
-    "legend.fontsize": 8,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "apnea",  # else the same figure differs from run to run
-    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), _INK),
-}
 
 
 def roc_curves(results: Results, split: str, methods: list[str]) -> str | None:
     """A curve for each of `methods` that scored minutes in `split`."""
-    minutes = results.minutes
-    minutes = minutes[(minutes["split"] == split) & minutes["label"].notna()]
-    curves = []
+    chart = Chart(("False positive rate (%)", -1, 100), ("Sensitivity (%)", 0, 101))
+    chart.line([0, 100], [0, 100], GREY, 0.6, DOTTED)
+    labelled, drawn = _labelled(results, [split], methods, "score"), []
     for method, colour in zip(methods, cycle(_LINES)):
-        rows = minutes[minutes["method"] == method]
-        is_apnea = floats(rows["label"]) == 1
+        scores, is_apnea = labelled[method]
         if is_apnea.any() and not is_apnea.all():
-            curves.append((method, colour, roc(floats(rows["score"]), is_apnea)))
-    if not curves:
-        return None
-    with _axes("False positive rate (%)", "Sensitivity (%)") as axes:
-        axes.plot([0, 100], [0, 100], color=_GREY, lw=0.6, ls=":")
-        for method, colour, (false_rate, true_rate) in curves:
-            axes.plot(100 * false_rate, 100 * true_rate, color=colour, lw=1.4, label=method)
-        axes.set(xlim=(-1, 100), ylim=(0, 101))
-        axes.legend(loc="lower right")
-        return _address(axes)
+            false_rate, true_rate = roc(scores, is_apnea)
+            chart.line(100 * false_rate, 100 * true_rate, colour, 1.4)
+            drawn.append((method, colour))
+    chart.legend(drawn)
+    return chart.address() if drawn else None
+
+
+def _labelled(
+    results: Results, splits: list[str], methods: list[str], column: str
+) -> dict[str, tuple[FloatArray, BoolArray]]:
+    """By method, `column` in the labelled minutes of `splits`, and which of those are apnea."""
+    minutes = results.minutes
+    values, labels = floats(minutes[column]), floats(minutes["label"])
+    rows = np.flatnonzero(minutes["split"].isin(splits).to_numpy() & np.isfinite(labels))
+    codes, names = pd.factorize(minutes["method"])
+    codes, wanted = codes[rows], names.get_indexer(pd.Index(methods, dtype=names.dtype))
+    chosen = {method: rows[codes == code] for method, code in zip(methods, wanted, strict=True)}
+    return {method: (values[own], labels[own] == 1) for method, own in chosen.items()}
 
 
 def roc(scores: FloatArray, is_apnea: BoolArray) -> tuple[FloatArray, FloatArray]:
@@ -92,69 +80,53 @@ def ahi_agreement(results: Results, split: str, methods: list[str]) -> Json | No
 
 def _scatter(clinical: FloatArray, estimate: FloatArray, rows: pd.DataFrame) -> str:
     top = 1.08 * max(clinical.max(), estimate.max(), *_SEVERITY_LIMITS)
-    with _axes("Clinical AHI (events/h)", "Estimated AHI (events/h)") as axes:
-        for limit in _SEVERITY_LIMITS:
-            axes.plot([limit, limit, -2], [-2, limit, limit], color=_GREY, lw=0.5, ls=":")
-        axes.plot([0, top], [0, top], color=_GREY, lw=0.8)
-        low, high = floats(rows["ahi_low"]), floats(rows["ahi_high"])
-        axes.vlines(clinical, low, high, color=_BLUE, lw=0.8, alpha=0.3)
-        axes.plot(clinical, estimate, "o", color=_BLUE, ms=4, mec="white", mew=0.4)
-        axes.set(xlim=(-2, top), ylim=(-2, top))
-        return _address(axes)
+    chart = Chart(("Clinical AHI (events/h)", -2, top), ("Estimated AHI (events/h)", -2, top))
+    for limit in _SEVERITY_LIMITS:
+        chart.line([limit, limit, -2], [-2, limit, limit], GREY, 0.5, DOTTED)
+    chart.line([0, top], [0, top], GREY)
+    chart.whiskers(clinical, floats(rows["ahi_low"]), floats(rows["ahi_high"]), _BLUE)
+    chart.dots(clinical, estimate, _BLUE)
+    return chart.address()
 
 
 def _bland_altman(clinical: FloatArray, estimate: FloatArray, bias: float, spread: float) -> str:
-    with _axes("Mean of both AHIs (events/h)", "Estimated − clinical AHI (events/h)") as axes:
-        axes.axhline(bias, color=_INK, lw=0.9)
-        for limit in (bias - spread, bias + spread):
-            axes.axhline(limit, color=_GREY, lw=0.9, ls="--")
-        mean = (clinical + estimate) / 2
-        axes.plot(mean, estimate - clinical, "o", color=_BLUE, ms=4, mec="white", mew=0.4)
-        return _address(axes)
+    means, errors = (clinical + estimate) / 2, estimate - clinical
+    span, reach = (-2, 1.08 * means.max()), 1.1 * max(spread, np.abs(errors - bias).max())
+    chart = Chart(
+        ("Mean of both AHIs (events/h)", *span),
+        ("Estimated − clinical AHI (events/h)", bias - reach, bias + reach),
+    )
+    chart.line(span, [bias, bias], INK)
+    for limit in (bias - spread, bias + spread):
+        chart.line(span, [limit, limit], GREY, dash=DASHED)
+    chart.dots(means, errors, _BLUE)
+    return chart.address()
 
 
 def threshold_histograms(results: Results) -> list[Json]:
     """Each thresholded feature in the learning records' apnea and normal minutes."""
-    minutes = results.minutes
-    minutes = minutes[minutes["split"].isin(("cv", "fit"))].dropna(subset=["label", "score"])
+    if not results.thresholds:
+        return []
     figures = []
-    for method, rows in minutes.groupby("method", sort=False, observed=True):
-        if rule := results.thresholds.get(method):
-            feature = rule["threshold"] + rule["sign"] * floats(rows["fit_score"])
-            image = _histograms(feature, floats(rows["label"]) == 1, rule)
+    labelled = _labelled(results, ["cv", "fit"], list(results.thresholds), "fit_score")
+    for method, (scores, is_apnea) in labelled.items():
+        rule, known = results.thresholds[method], np.isfinite(scores)
+        if known.any():
+            feature = rule["threshold"] + rule["sign"] * scores[known]
+            image = _histograms(feature, is_apnea[known], rule)
             figures.append({"method": method, "image": image, **rule})
     return figures
 
 
 def _histograms(feature: FloatArray, is_apnea: BoolArray, rule: Json) -> str:
     low, high = np.percentile(feature, (1, 99))
-    span = min(low, rule["threshold"]), max(high, rule["threshold"])
-    with _axes(rule["axis"], "Minutes", height_in=2.1) as axes:
-        for part, colour, name in ((~is_apnea, _BLUE, "normal"), (is_apnea, _VERMILION, "apnea")):
-            counts, edges = np.histogram(feature[part], 40, span)
-            style: Json = {"fc": (colour, 0.3), "ec": colour, "lw": 0.8, "label": name}
-            axes.fill(np.repeat(edges, 2), np.pad(np.repeat(counts, 2), 1), **style)
-        axes.axvline(rule["threshold"], color=_INK, lw=1.1)
-        axes.locator_params(nbins=4)
-        axes.margins(y=0.2)
-        axes.set_ylim(bottom=0)
-        axes.legend(loc="upper right", ncols=2, borderpad=0, handlelength=1, columnspacing=1)
-        return _address(axes)
-
-
-@contextmanager
-def _axes(x_label: str, y_label: str, height_in: float = 3.4) -> Iterator[Axes]:
-    """Fixed margins: automatic layout would draw each figure twice."""
-    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure(figsize=(3.7, height_in))
-        bottom = 0.46 / height_in
-        axes = figure.add_axes((0.165, bottom, 0.8, 1 - bottom - 0.08 / height_in))
-        axes.set(xlabel=x_label, ylabel=y_label)
-        yield axes
-
-
-def _address(axes: Axes) -> str:
-    svg = io.BytesIO()
-    unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    axes.figure.savefig(svg, format="svg", metadata=unsigned)  # type: ignore[union-attr]
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    threshold = rule["threshold"]
+    edges = np.histogram_bin_edges(feature, 40, (min(low, threshold), max(high, threshold)))
+    counts = [np.histogram(feature[part], edges)[0] for part in (~is_apnea, is_apnea)]
+    top, margin = 1.25 * np.max(counts), edges[1] - edges[0]
+    chart = Chart((rule["axis"], edges[0] - margin, edges[-1] + margin), ("Minutes", 0, top), 151)
+    for heights, colour in zip(counts, (_BLUE, _VERMILION), strict=True):
+        chart.area(np.repeat(edges, 2), np.pad(np.repeat(heights, 2), 1), colour)
+    chart.line([threshold, threshold], [0, top], INK, 1.1)
+    chart.legend([("normal", _BLUE), ("apnea", _VERMILION)], at_top=True)
+    return chart.address()

@@ -13,6 +13,13 @@ def percent(share: float | None, sign: str = "") -> str:
     return number(None if share is None else 100 * share, 1, sign)
 
 
+def chance(share: float | None) -> str:
+    """Never 0% or 100%: the calibration cannot vouch for either."""
+    if share is None:
+        return MISSING
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
 def duration(minutes: float | None) -> str:
     if minutes is None:
         return MISSING
@@ -34,11 +41,11 @@ def start_of_day_s(info: NightInfo) -> int | None:
     return None if start is None else 3600 * start.hour + 60 * start.minute + start.second
 
 
-def clock(time_s: float, info: NightInfo) -> str:
+def clock(time_s: float, info: NightInfo, with_day: bool = True) -> str:
     """Clock time where known, else h:mm from the start. templates/plots.js does the same."""
     offset_s = start_of_day_s(info)
     hours, minutes = divmod(int(time_s + (offset_s or 0)) // 60, 60)
     if offset_s is None:
         return f"{hours}:{minutes:02}"
-    day = f"day {hours // 24 + 1} " if info.duration_s > 86400 else ""
+    day = f"day {hours // 24 + 1} " if with_day and info.duration_s > 86400 else ""
     return f"{day}{hours % 24:02}:{minutes:02}"

@@ -1,5 +1,7 @@
 """What templates/night.html shows."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from apnea_core.data.arrays import FloatArray, Json
@@ -7,6 +9,8 @@ from apnea_core.evaluation.results import Results
 from apnea_core.report.calls import NightCalls, runs
 from apnea_core.report.formats import start_of_day_s
 from apnea_core.report.packing import pack
+from apnea_core.report.privacy import without_folders
+from apnea_core.report.stack import stacked_nights
 from apnea_core.report.wording import verdict
 
 _MAX_EPISODES = 300  # rows of the list; a week can have thousands
@@ -14,44 +18,66 @@ _MAX_EPISODES = 300  # rows of the list; a week can have thousands
 
 def night_page(night: NightCalls, view: Json, results: Results, featured: list[str]) -> Json:
     """`featured` are the methods shown at first; the other variants are a click away."""
+    night = _private(night)
+    info, asleep = night.info, night.asleep
     cut = results.cuts.get(results.primary, 0.5)
     labelled = np.isfinite(night.reference)
     tracks = [_track("reference", night.reference, True)] if labelled.any() else []
     for name in dict.fromkeys([*featured, *night.by_method]):
         if name in night.by_method:
             tracks.append(_track(name, night.by_method[name], name in featured))
-    episodes = runs(night.apnea == 1)
+    episodes = runs((night.apnea == 1) & asleep)
     longest = sorted(episodes, key=lambda run: run[0] - run[1])[:_MAX_EPISODES]
     agreed = (night.apnea == 1) == (night.reference == 1)
     return {
-        "info": night.info,
-        "verdict": verdict(night, results.primary),
+        "info": info,
+        "verdict": verdict(info, night.records.get(results.primary, {})),
         "others": [
-            verdict(night, name)
+            verdict(info, night.records[name])
             for name in dict.fromkeys([*featured, *night.records])
             if name in night.records
         ],
+        "stack": stacked_nights(night),
         "agreement": float(agreed[labelled].mean()) if labelled.any() else None,
         "probability": cut == 0.5,
         "episode_count": len(episodes),
         "episodes": [_span(night, start, stop) for start, stop in sorted(longest)],
         "hours": [
-            {**_span(night, 60 * hour, 60 * hour + 60), "bpm": bpm}
-            for hour, bpm in enumerate(view["hourly_bpm"])
+            {**_span(night, max(60 * hour, start), min(60 * hour + 60, end)), "bpm": bpm}
+            for start, end in (info.periods if info.periods is not None else [(0, len(asleep))])
+            for hour, bpm in enumerate(view["hourly_bpm"][start // 60 : -(-end // 60)], start // 60)
         ],
         "beat_counts": view["beat_counts"],
         "data": {
+            "details": [],
             **view["plots"],
             "duration_s": 60 * len(night.apnea),
-            "start_s": start_of_day_s(night.info),
+            "start_s": start_of_day_s(info),
             "primary": results.primary,
             "cut": cut,
             "score": pack(night.score, (0, 1) if cut == 0.5 else _limits(night.score, cut)),
             "tracks": tracks,
             "episodes": episodes,
             "unscorable": runs(np.isnan(night.apnea)),
+            "rhythms": info.rhythms,
+            "periods": info.periods or [],
+            "outside": runs(~asleep),
         },
     }
+
+
+def _private(night: NightCalls) -> NightCalls:
+    info = replace(
+        night.info,
+        notes=tuple(map(without_folders, night.info.notes)),
+        warnings=tuple(map(without_folders, night.info.warnings)),
+    )
+
+    def cleaned(row: Json) -> Json:
+        return row | {"message": without_folders(row.get("message") or "")}
+
+    records = {method: cleaned(row) for method, row in night.records.items()}
+    return replace(night, info=info, records=records, periods=list(map(cleaned, night.periods)))
 
 
 def _limits(score: FloatArray, cut: float) -> tuple[float, float]:

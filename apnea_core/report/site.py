@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Iterator
 from functools import cache
-from importlib.metadata import distribution
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -16,6 +15,7 @@ from apnea_core.report.calls import night_calls
 from apnea_core.report.cohort_page import cohort_page, night_row
 from apnea_core.report.comparison import comparison, featured_methods, shipped_cv
 from apnea_core.report.night_page import night_page
+from apnea_core.report.privacy import impersonal
 from apnea_core.report.view import checked
 from apnea_core.storage.atomic import write_text
 from apnea_core.storage.ownership import remove_ours
@@ -38,7 +38,8 @@ def write_site(results: Results, folder: Path | str, load_view: Callable[[str], 
 
 def night_pages(results: Results, load_view: Callable[[str], Json]) -> Iterator[tuple[str, str]]:
     """Each night's key and page. A page draws on no other night, so `results` may hold just one."""
-    shared, template = _shared(results), _environment().get_template("night.html")
+    shared = _shared(results, impersonal(results.parameters))
+    template = _environment().get_template("night.html")
     for night in night_calls(results):
         if night.info.failure is None:
             view = checked(load_view(night.info.key), night.info.name)
@@ -47,18 +48,18 @@ def night_pages(results: Results, load_view: Callable[[str], Json]) -> Iterator[
 
 
 def index_page(results: Results) -> str:
-    shared = _shared(results)
+    shared = _shared(results, results.parameters)
     page = cohort_page([night_row(night, results.primary) for night in night_calls(results)])
     page["comparison"] = comparison(results, shared["featured"])
     return _environment().get_template("index.html").render(shared, **page)
 
 
-def _shared(results: Results) -> Json:
+def _shared(results: Results, settings: Json) -> Json:
     return {
         "results": results,
         "featured": featured_methods(results),
         "shipped_cv": shipped_cv(results),
-        "parameters": dict(_flattened(results.parameters)),
+        "parameters": dict(_flattened(settings)),
     }
 
 
@@ -73,20 +74,15 @@ def _environment() -> Environment:
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     pages.globals.update(asset=_asset, version=__version__)
-    for name in ("number", "percent", "duration", "hours", "count", "clock"):
+    for name in ("number", "percent", "duration", "hours", "count", "clock", "chance"):
         pages.filters[name] = getattr(formats, name)
     return pages
 
 
 @cache
 def _asset(name: str) -> Markup:
-    """A style sheet or script to inline: ours, or uPlot's (MIT licence, in its first lines)."""
-    if name.startswith("uPlot"):
-        # Found without importing the package, which would load IPython.
-        path = Path(str(distribution("uplot-python").locate_file(f"uplot/static/{name}")))
-    else:
-        path = _TEMPLATES / name
-    return Markup(path.read_text(encoding="utf-8"))
+    """A style sheet or script to inline."""
+    return Markup((_TEMPLATES / name).read_text(encoding="utf-8"))
 
 
 def _flattened(settings: Json, prefix: str = "") -> list[tuple[str, str]]:

@@ -1,5 +1,7 @@
 """A few seconds of ECG at the places where a reader would check the beats."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from apnea_core.data.arrays import FloatArray, Json
@@ -11,29 +13,33 @@ _PER_MINUTE = 60 // _STRIP_S
 _MAX_FS = 500  # finer than any screen
 
 
-def ecg_strips(night: Night) -> list[Json]:
-    """Up to six strips in time order, each with its beats and the reason for showing it."""
+def ecg_strips(night: Night, periods: Sequence[Sequence[int]]) -> list[Json]:
+    """Up to six strips of sleep in time order, each with its beats and why it is shown."""
     if night.ecg is None or night.fs is None:
         return []
     strips = [
         _strip(night, night.ecg, night.fs, slot * _STRIP_S, reason)
-        for slot, reason in sorted(_choose(night).items())
+        for slot, reason in sorted(_choose(night, periods).items())
     ]
     return [strip for strip in strips if strip]
 
 
-def _choose(night: Night) -> dict[int, str]:
+def _choose(night: Night, periods: Sequence[Sequence[int]]) -> dict[int, str]:
     """Reasons by the number of the 10 s slot. The worst places are shown on purpose."""
-    slots = max(1, int(night.duration_s // _STRIP_S))
+    minutes = np.concatenate([np.arange(start, end) for start, end in periods])
+    slots = (_PER_MINUTE * minutes[:, None] + np.arange(_PER_MINUTE)).ravel()
+    slots = slots[: max(1, int(np.searchsorted(slots, night.duration_s // _STRIP_S)))]
     chosen = {
-        int(slots * share): reason
+        int(slots[int(len(slots) * share)]): reason
         for share, reason in ((1 / 6, "Early"), (1 / 2, "Midway"), (5 / 6, "Late"))
     }
-    worst = int(np.argmin(night.quality))
+    worst = minutes[np.argmin(night.quality[minutes])]
     if night.quality[worst] < night.quality.max():
-        chosen[min(worst * _PER_MINUTE + _PER_MINUTE // 2, slots - 1)] = "Lowest signal quality"
+        middle = worst * _PER_MINUTE + _PER_MINUTE // 2
+        chosen[int(min(middle, slots[-1]))] = "Lowest signal quality"
     for origin in (Origin.INSERTED, Origin.REMOVED):
         times_s = night.beats.time_s[night.beats.origin == origin]
+        times_s = times_s[np.isin(times_s // 60, minutes)]
         if len(times_s):
             busiest = np.bincount(np.maximum(times_s // _STRIP_S, 0).astype(int)).argmax()
             chosen[int(busiest)] = f"Most {origin.name.lower()} beats"

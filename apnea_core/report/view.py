@@ -21,7 +21,8 @@ def night_view(night: Night, periods: Sequence[Sequence[int]] | None = None) -> 
     """Traces, spectrogram, ECG strips and beats of one night; no method's result.
 
     "plots" goes into the page and is bounded in size: a long recording is averaged over longer
-    steps. "beats" is for the exports and takes 7 bytes a beat.
+    steps, and each of its sleep `periods` (see NightInfo) is added at a night's detail.
+    "beats" is for the exports and takes 7 bytes a beat.
     """
     beats = night.beats
     grid_s = (np.arange(night.n_minutes * 60 * _GRID_HZ) + 0.5) / _GRID_HZ
@@ -31,7 +32,6 @@ def night_view(night: Night, periods: Sequence[Sequence[int]] | None = None) -> 
         kept = beats.kept
         traces["r_area_uv_s"] = _on_grid(beats.time_s[kept], 1e3 * beats.r_area[kept], grid_s)
         traces["r_amplitude_mv"] = _on_grid(beats.time_s[kept], beats.r_amplitude[kept], grid_s)
-    group = -(-len(grid_s) * len(traces) // _MAX_SAMPLES)
     hourly_bpm = 60 / block_mean(rr_s, 3600 * _GRID_HZ)
     times_ms = np.rint(beats.time_s * 1000).astype(np.int64)
     return {
@@ -44,11 +44,10 @@ def night_view(night: Night, periods: Sequence[Sequence[int]] | None = None) -> 
             "origin": pack_integers(beats.origin, "u1"),
         },
         "plots": {
-            "step_s": group / _GRID_HZ,
-            "traces": {name: _pack_trace(block_mean(v, group)) for name, v in traces.items()},
+            **_layer(traces, 0, night.n_minutes),
+            "details": [_layer(traces, start, end) for start, end in periods or ()],
             "quality": pack(night.quality, (0, 1)),
-            "spectrogram": spectrogram(block_mean(np.log(rr_s), _GRID_HZ)),
-            "strips": ecg_strips(night),
+            "strips": ecg_strips(night, periods or [(0, night.n_minutes)]),
         },
     }
 
@@ -67,6 +66,17 @@ def view_beats(view: Json) -> tuple[FloatArray, IntArray]:
     """Time in seconds, to the millisecond, and `Origin` of every beat."""
     times_ms = np.cumsum(unpack_integers(view["beats"]["steps_ms"], "<i4"))
     return times_ms / 1000, unpack_integers(view["beats"]["origin"], "u1")
+
+
+def _layer(traces: dict[str, FloatArray], start: int, end: int) -> Json:
+    """The traces and the spectrogram from minute `start` up to minute `end`."""
+    traces = {name: v[60 * _GRID_HZ * start : 60 * _GRID_HZ * end] for name, v in traces.items()}
+    group = -(-sum(map(len, traces.values())) // _MAX_SAMPLES)
+    return {
+        "step_s": group / _GRID_HZ,
+        "traces": {name: _pack_trace(block_mean(v, group)) for name, v in traces.items()},
+        "spectrogram": spectrogram(block_mean(np.log(60 / traces["heart_rate_bpm"]), _GRID_HZ)),
+    }
 
 
 def _on_grid(times_s: FloatArray, values: FloatArray, grid_s: FloatArray) -> FloatArray:

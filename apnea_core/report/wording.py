@@ -1,49 +1,63 @@
-"""The words that both pages use for a night's result."""
+"""The words that the terminal and both pages use for a night's result."""
 
 from dataclasses import dataclass
 
 from apnea_core.data.arrays import Json
 from apnea_core.data.night_info import NightInfo
-from apnea_core.report.calls import NightCalls
 
-_FINDINGS = {"A": "Apnea", "B": "Borderline", "C": "No apnea found"}
-_NO_FINDING = {
-    "failed": "Could not be read",
-    "too_short": "Too short to classify",
-    "unscorable": "Could not be scored",
-    "unavailable": "Method unavailable",
+FINDINGS = ("likely", "inconclusive", "unlikely")
+_ADVICE = {
+    "likely": "Confirm it with a sleep study.",
+    "unlikely": "Mild apnea is not ruled out, and symptoms still call for a sleep study.",
+}
+_OBSTACLES = {
+    "failed": "could not be read",
+    "too_short": "too short",
+    "unscorable": "could not be scored",
+    "unavailable": "method unavailable",
 }
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`tone` picks the colour: the class, "doubt" or "none". `record` is the method's row."""
+    """`record` is a row of the records or sleep_periods table.
+
+    `night_class` and `severity` are empty where they would reassure against the finding.
+    """
 
     finding: str
-    tone: str
+    headline: str
     reason: str
+    advice: str
+    night_class: str
+    severity: str
     warnings: list[str]
     record: Json
 
 
-def verdict(night: NightCalls, method: str) -> Verdict:
-    """Without a class, or with warnings, a night must never read as a plain "no apnea"."""
-    info, record = night.info, night.records.get(method, {})
+def verdict(info: NightInfo, record: Json) -> Verdict:
+    """Only an `unlikely` night may read as good news, whatever its class or grade."""
     status = "failed" if info.failure is not None else record.get("status", "unavailable")
-    reason = info.failure or record.get("message") or ""
-    warnings = _warnings(info, record)
-    grade = record.get("class")
-    if status in _NO_FINDING or grade not in _FINDINGS:
-        return Verdict(_NO_FINDING.get(status, "No result"), "none", reason, warnings, record)
-    if grade == "C" and warnings:
-        return Verdict("No apnea found, but unreliable", "doubt", reason, warnings, record)
-    return Verdict(_FINDINGS[grade], grade, reason, warnings, record)
-
-
-def _warnings(info: NightInfo, record: Json) -> list[str]:
-    """The row joins the night's sentences into one cell, and may add to them."""
-    rest = record.get("warnings") or ""
-    for sentence in info.warnings:
-        rest = rest.replace(sentence, "")
-    rest = rest.strip(" ;|")
-    return [*info.warnings, *([rest] if rest else [])]
+    finding = record.get("finding") or "inconclusive"
+    obstacle = _OBSTACLES.get(status)
+    if status == "failed" or (obstacle and finding == "unlikely"):
+        finding = "inconclusive"
+    if info.periods == () and record.get("message", "").startswith(info.no_sleep):
+        obstacle = "no sleep found"
+    headline = f"Moderate or severe apnea is {finding}"
+    if finding == "inconclusive":
+        headline = f"Inconclusive: {obstacle}" if obstacle else "Inconclusive"
+    night_class, severity = record.get("class") or "", record.get("severity") or ""
+    if finding != "unlikely":
+        night_class = "" if night_class == "C" else night_class
+        severity = "" if severity in ("normal", "mild") else severity
+    return Verdict(
+        finding,
+        headline,
+        info.failure or record.get("message") or "",
+        _ADVICE.get(finding, ""),
+        night_class,
+        severity,
+        list(info.warnings),
+        record,
+    )

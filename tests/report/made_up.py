@@ -138,7 +138,10 @@ def evaluation(methods):
 
 def graded(grade, ahi, severity, clinical=None):
     interval = {"ahi": ahi, "ahi_low": ahi / 2, "ahi_high": ahi + 10}
-    return {"class": grade, "severity": severity, "reference_ahi": clinical, **interval}
+    finding = {"A": "likely", "B": "inconclusive", "C": "unlikely"}[grade]
+    chance = {"A": 0.97, "B": 0.3, "C": 0.02}[grade]
+    found = {"finding": finding, "p_ahi_15": chance, "model": "pretrained 7"}
+    return {"class": grade, "severity": severity, "reference_ahi": clinical, **interval, **found}
 
 
 def mixed_cohort(**options):
@@ -159,7 +162,7 @@ def mixed_cohort(**options):
         (
             NightInfo("fibrillation", "af", full, warnings=("The rhythm is irregular.",)),
             quiet,
-            graded("C", 2.5, "normal") | {"status": "warning"},
+            graded("C", 2.5, "normal") | {"status": "warning", "finding": "inconclusive"},
         ),
         (
             NightInfo("nap", "nap", 1200.0),

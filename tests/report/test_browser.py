@@ -25,7 +25,7 @@ def names(page):
 
 def shown_s(page):
     """The stretch of time that all panels show."""
-    spans = page.evaluate("timeline.map(plot => [plot.scales.x.min, plot.scales.x.max])")
+    spans = page.evaluate("timeline.map(plot => plot.box.range)")
     assert spans == [spans[0]] * len(spans)
     return spans[0]
 
@@ -34,8 +34,8 @@ def track_colour(page, row, minute):
     return page.evaluate(
         """([row, minute]) => {
             const plot = timeline[1];
-            const x = plot.valToPos(60 * minute + 30, "x", true);
-            const y = plot.bbox.top + (row + 0.5) * TRACK_PX;
+            const x = plot.box.left + plot.box.x(60 * minute + 30);
+            const y = plot.box.top + (row + 0.5) * TRACK_PX;
             return [...plot.ctx.getImageData(x, y, 1, 1).data].slice(0, 3);
         }""",
         [row, minute],
@@ -44,12 +44,15 @@ def track_colour(page, row, minute):
 
 def test_the_cohort_page_answers_first(page, report):
     visit(page, report)
-    assert page.inner_text("h1") == "Apnea in 1 of 4 classified nights; 3 without a result"
+    assert (
+        page.inner_text("h1")
+        == "Moderate or severe apnea is likely in 1 of 7 recordings; 5 inconclusive"
+    )
     trust = page.inner_text("#trust")
     assert "91.2%" in trust
     assert "learnt from these records" in trust
     table = page.inner_text("#night-table")
-    for text in ("31.5", "16–42", "is cut short", "The rhythm is irregular", "but unreliable"):
+    for text in ("31.5", "16–42", "is cut short", "The rhythm is irregular", "97%", "normal"):
         assert table.count(text) == 1
     assert "◆ 77.7" in page.inner_text("#split-cv")
     assert page.inner_text("#published tbody").strip() == "correa/hrv-fm\tcv\t71.2◆ 77.7"
@@ -60,7 +63,7 @@ def test_the_cohort_page_answers_first(page, report):
 def test_sorting_keeps_missing_values_last_and_remarks_with_their_night(page, report):
     visit(page, report)
     by_ahi = ["Zoë 10", MARKUP, "fibrillation", FORMULA]
-    assert names(page) == ["nap", "flat", "cut", *by_ahi]
+    assert names(page) == [by_ahi[0], "nap", "flat", "cut", *by_ahi[1:]]
     heading = page.locator("#night-table thead").get_by_role("button", name="AHI /h")
     heading.click()
     assert names(page)[:4] == by_ahi
@@ -111,7 +114,7 @@ def test_labels_are_drawn_at_their_minutes(page, report):
 def test_dragging_zooms_every_panel_and_a_double_click_undoes_it(page, report):
     visit(page, report, "zoe")
     assert shown_s(page) == [0, 18000]
-    area = page.locator("#panel-heart_rate_bpm .u-over")
+    area = page.locator("#panel-heart_rate_bpm .area")
     box = area.bounding_box()
     page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 20)
     page.mouse.down()

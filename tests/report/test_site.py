@@ -41,9 +41,9 @@ def test_a_night_without_a_class_never_reads_as_no_apnea(tmp_path, views, status
     info = NightInfo("a", "nap", 1200.0, failure="Cut short." if status == "failed" else None)
     apnea = None if status in ("failed", "unavailable") else calls(20, ())
     index = index_of(make_results([(info, apnea, {"status": status})]), tmp_path, views)
-    assert "No night could be classified" in index
+    assert "Inconclusive" in index and "not ruled out" in index
     for path in tmp_path.rglob("*.html"):
-        assert "no apnea found" not in path.read_text().lower()
+        assert 'tone-unlikely"' not in path.read_text()
     assert (tmp_path / "nights" / "nap.html").exists() == (status != "failed")
 
 

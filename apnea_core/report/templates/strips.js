@@ -11,21 +11,14 @@ const BEAT_MARKS = {
 document.querySelectorAll(".strips .panel").forEach((panel, i) => {
   const strip = night.strips[i];
   const samples = unpack(strip.ecg_mv);
-  const marks = painter((ctx, box) => {
-    Object.assign(ctx, { font: `bold ${FONT}`, textAlign: "center", textBaseline: "bottom" });
-    strip.beat_times_s.forEach((time_s, beat) => {
+  const known = samples.filter((value) => !isNaN(value)).sort();
+  const margin = 0.06 * (known.at(-1) - known[0]) || 1;
+  new Plot(panel, {
+    layout: () => ({ height: 138, margins: [23, 10, 22, 42], x: [0, strip.length_s], y: [known[0] - margin, known.at(-1) + margin] }),
+    paint: (ctx, box) => trace(ctx, box, samples, 0, strip.step_s, colour("ink")),
+    annotate: (ctx, box) => strip.beat_times_s.forEach((time_s, beat) => {
       const [mark, fill, row] = BEAT_MARKS[strip.origins[beat]];
-      ctx.fillStyle = colour(fill);
-      ctx.fillText(mark, box.x(time_s - strip.start_s), -10 * row);
-    });
-  }, false);
-  addPlot(panel, {
-    height: 138,
-    padding: [23, 10, 0, 0],
-    scales: { x: { time: false, range: [0, strip.length_s] } },
-    axes: [axis({ size: 22, space: 26, incrs: [1, 2] }), axis({ size: 42, space: 24 })],
-    series: [{}, { stroke: colour("ink"), width: 1, points: { show: false } }],
-    cursor: { show: false },
-    hooks: { draw: [marks] },
-  }, [samples.map((_, n) => n * strip.step_s), samples]);
+      write(ctx, mark, box.x(time_s - strip.start_s), -6 - 10 * row, { font: `bold ${FONT}`, textAlign: "center", fillStyle: colour(fill) });
+    }),
+  }).draw();
 });

@@ -1,0 +1,33 @@
+"""Keeps a night's page fit to pass on: it tells of no other patient, and of no folder."""
+
+import re
+
+from apnea_core.data.arrays import Json
+
+# From a path's root to its last separator. A folder's name may hold spaces; a file's ending
+# followed by a space or punctuation marks where the path has ended.
+_FOLDER = r"(?:(?!\.\w+[\s,;:)'\"]|\.\w+\.\s)[^/\\\n])*[/\\]"
+_ROOT = r"(?<![\w./\\)%-])(?:[a-z][a-z0-9+]*://|[A-Za-z]:[/\\]|~?[/\\](?=\S))"
+_FOLDERS = re.compile(rf"{_ROOT}(?:{_FOLDER})*")
+
+
+def without_folders(text: str) -> str:
+    """`text` with each absolute path or URL cut down to its last part."""
+    return _FOLDERS.sub("", text)
+
+
+def impersonal(settings: Json) -> Json:
+    """The settings that shape a result, without those that say who was studied and where."""
+    return {
+        name: _cleaned(value)
+        for name, value in settings.items()
+        if isinstance(value, dict | bool | int) and name != "download"
+    }
+
+
+def _cleaned(value: object) -> object:
+    if isinstance(value, dict):
+        return {name: _cleaned(inner) for name, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_cleaned(inner) for inner in value]
+    return value if isinstance(value, int | float | None) else without_folders(str(value))
