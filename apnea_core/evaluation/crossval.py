@@ -44,8 +44,9 @@ def fit_variant(
 ) -> tuple[Json, Json]:
     """The final model, and what validates it: a model per fold and the paper's own trial.
 
-    Each is `{"model", "ahi"}`. The AHI is calibrated on out-of-fold scores, and a fold's
-    calibration leaves out that fold's records. Raises FitError if no final model can be fitted.
+    Each is `{"model", "ahi"}`, with the cause under "no_ahi" where "ahi" is None. The AHI is
+    calibrated on out-of-fold scores, and a fold's calibration leaves out that fold's records.
+    Raises FitError if no final model can be fitted.
     """
     if not method.learns:
         return method.shipped(variant, params), {"folds": {}, "trial": None}
@@ -55,18 +56,10 @@ def fit_variant(
             raise FitError("it needs the ECG waveform, which no learning record has")
     examples = [learner.example for learner in learners]
     final, models = _models(method, variant, learners, params, threads)
-    burdens = {}
-    for learner in learners:
-        if models and learner.ahi is not None:
-            scores = method.minute_scores(models[learner.fold], learner.example.table)
-            if np.isfinite(scores).sum() >= _CALIBRATION_MINUTES:
-                burdens[learner] = apnea_burden(scores, method.cut, method.probability)
-    folds = {
-        str(fold): {"model": model, "ahi": _calibrate(burdens, without=fold)}
-        for fold, model in models.items()
-    }
+    calibration, by_fold = _calibrations(method, learners, models)
+    folds = {str(fold): {"model": model, **by_fold[fold]} for fold, model in models.items()}
     validation = {"folds": folds, "trial": _paper_trial(method, variant, examples, params)}
-    return {"model": final, "ahi": _calibrate(burdens)}, validation
+    return {"model": final, **calibration}, validation
 
 
 def _models(
@@ -85,15 +78,44 @@ def _models(
     return final.result(), {}
 
 
-def _calibrate(burdens: Mapping[Learner, float], without: int | None = None) -> Json | None:
-    used = [learner for learner in burdens if learner.fold != without]
-    with suppress(FitError):
-        return fit_ahi(
-            np.array([burdens[learner] for learner in used]),
-            np.array([learner.ahi for learner in used], float),
-            [learner.example.subject for learner in used],
+def _calibrations(
+    method: Method, learners: Sequence[Learner], models: Mapping[int, Json]
+) -> tuple[Json, dict[int, Json]]:
+    """The final model's and each fold's. If all the records allow none, no fold has one."""
+    clinical = [learner for learner in learners if learner.ahi is not None]
+    if clinical and not models:
+        return _no_ahi("too few subjects for the cross-validation that calibrates it"), {}
+    burdens = {}
+    for learner in clinical:
+        scores = method.minute_scores(models[learner.fold], learner.example.table)
+        if np.isfinite(scores).sum() >= _CALIBRATION_MINUTES:
+            burdens[learner] = apnea_burden(scores, method.cut, method.probability)
+    note = ""
+    if short := len(clinical) - len(burdens):
+        note = f"; nights of under {_CALIBRATION_MINUTES} scorable minutes ({short}) do not count"
+    final = _calibrate(burdens, note)
+    if final["ahi"] is None:
+        return final, dict.fromkeys(models, final)
+    return final, {
+        fold: _calibrate(
+            {learner: burden for learner, burden in burdens.items() if learner.fold != fold},
+            f" once this record's fold is held out{note}",
         )
-    return None
+        for fold in models
+    }
+
+
+def _calibrate(burdens: Mapping[Learner, float], note: str) -> Json:
+    ahi = np.array([learner.ahi for learner in burdens], float)
+    try:
+        subjects = [learner.example.subject for learner in burdens]
+        return {"ahi": fit_ahi(list(burdens.values()), ahi, subjects)}
+    except FitError as error:
+        return _no_ahi(f"{error}{note}")
+
+
+def _no_ahi(cause: str) -> Json:
+    return {"ahi": None, "no_ahi": cause}
 
 
 def _paper_trial(

@@ -15,6 +15,9 @@ from apnea_core.errors import FitError, InputError
 
 FORMAT = 1
 FEWEST_SUBJECTS = 4
+LEAST_CORRELATION = 0.5
+# An event every 20 s: the shortest that counts lasts 10 s, and breathing must resume in between.
+HIGHEST_AHI = 180.0
 SEVERITIES = ((30.0, "severe"), (15.0, "moderate"), (5.0, "mild"), (0.0, "normal"))
 
 
@@ -38,7 +41,8 @@ def fit_ahi(burden: ArrayLike, ahi: ArrayLike, subjects: Sequence[str]) -> Json:
     minutes has an AHI of 0. Errors are weighed on the square-root scale, where those of counts
     have an even spread. Nights with a NaN are left out.
 
-    Raises FitError with too few subjects, or if the burden does not rise with the AHI.
+    Raises FitError with too few subjects, if the burden does not follow the AHI, or if the line
+    would give some night an impossible one.
     """
     from scipy.special import stdtrit
 
@@ -50,8 +54,17 @@ def fit_ahi(burden: ArrayLike, ahi: ArrayLike, subjects: Sequence[str]) -> Json:
         raise FitError(
             f"an AHI needs {FEWEST_SUBJECTS} subjects with a clinical AHI, and there are {people}"
         )
-    if np.ptp(x) == 0 or np.ptp(y) == 0 or np.cov(x, y)[0, 1] <= 0:
-        raise FitError("the detected apnea minutes do not rise with the clinical AHI")
+    if np.ptp(y) == 0:
+        raise FitError("all the nights that it could be calibrated on have the same clinical AHI")
+    # Among few subjects, chance alone gives a high correlation: one time in twenty, this one.
+    t = stdtrit(people - 2, 0.95)
+    needed = max(LEAST_CORRELATION, t / np.sqrt(t**2 + people - 2))
+    correlation = np.corrcoef(x, y)[0, 1] if np.ptp(x) > 0 else 0.0
+    if correlation < needed:
+        raise FitError(
+            "this method's apnea minutes do not follow the clinical AHI (their correlation is "
+            f"{correlation:.2f} in {people} subjects, and {needed:.2f} is needed)"
+        )
 
     offsets = np.linspace(0, np.median(x), 101)
     offsets = offsets[offsets < x.max()]
@@ -61,7 +74,7 @@ def fit_ahi(burden: ArrayLike, ahi: ArrayLike, subjects: Sequence[str]) -> Json:
     best = int(np.argmin(squares))
     # Nights of one subject are not independent, so subjects set the degrees of freedom.
     spread = np.sqrt(squares[best] / len(y) * people / (people - 2))
-    return {
+    calibration = {
         "format": FORMAT,
         "offset": float(offsets[best]),
         "slope": float(slopes[best]),
@@ -69,6 +82,31 @@ def fit_ahi(burden: ArrayLike, ahi: ArrayLike, subjects: Sequence[str]) -> Json:
         "records": len(y),
         "subjects": people,
     }
+    if fault := _fault(calibration):
+        raise FitError(fault)
+    return calibration
+
+
+def usable_calibration(fitted: Json) -> tuple[Json | None, str]:
+    """A fitted model's calibration; or None and the cause, if it is known.
+
+    A stored model may hold one that `fit_ahi` would refuse.
+    """
+    calibration = fitted["ahi"]
+    if calibration is None:
+        return None, fitted.get("no_ahi", "")
+    fault = _fault(calibration) if calibration.get("format") == FORMAT else ""
+    return None if fault else calibration, fault
+
+
+def _fault(calibration: Json) -> str:
+    highest = calibration["slope"] * (60 - calibration["offset"])
+    if highest <= HIGHEST_AHI:
+        return ""
+    return (
+        "this method's apnea minutes do not follow the clinical AHI (scaled to match it, they "
+        f"would give up to {highest:.0f} events an hour, which is impossible)"
+    )
 
 
 def estimate_ahi(calibration: Json, burden: float) -> tuple[float, float, float]:
@@ -77,7 +115,8 @@ def estimate_ahi(calibration: Json, burden: float) -> tuple[float, float, float]
         raise InputError("the AHI calibration comes from another version. Fit the method again.")
     ahi = calibration["slope"] * np.maximum(burden - calibration["offset"], 0)
     root, margin = np.sqrt(ahi), calibration["root_margin"]
-    return float(ahi), float(np.maximum(root - margin, 0) ** 2), float((root + margin) ** 2)
+    low, high = np.maximum(root - margin, 0) ** 2, np.minimum((root + margin) ** 2, HIGHEST_AHI)
+    return float(ahi), float(low), float(high)
 
 
 def severity(ahi: float) -> str:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from apnea_core.errors import FitError
-from apnea_core.scoring.ahi import apnea_burden, estimate_ahi, fit_ahi, severity
+from apnea_core.scoring.ahi import apnea_burden, estimate_ahi, fit_ahi, severity, usable_calibration
 
 
 def names(count):
@@ -53,6 +53,36 @@ def test_the_interval_holds_95_percent_of_new_nights():
 def test_too_few_subjects_or_no_link_is_refused(burden, subjects):
     with pytest.raises(FitError):
         fit_ahi(burden, np.arange(len(burden)), subjects)
+
+
+def with_correlation(r, n):
+    """Burdens, and AHIs that correlate with them exactly so."""
+    signal, noise = np.linalg.qr(np.vander(np.linspace(-1, 1, n), 3, increasing=True))[0].T[1:]
+    signal *= np.sign(signal[-1])
+    return 30 + 20 * signal, 30 + 20 * (r * signal + np.sqrt(1 - r**2) * noise), names(n)
+
+
+# From tables of Pearson's r, one-sided 5%: 0.805 for five pairs, and under 0.5 from 12 on.
+@pytest.mark.parametrize(("n", "refused", "accepted"), [(5, 0.8, 0.81), (40, 0.49, 0.51)])
+def test_the_burden_must_follow_the_ahi_closely_and_beyond_chance(n, refused, accepted):
+    assert fit_ahi(*with_correlation(accepted, n))["subjects"] == n
+    with pytest.raises(FitError, match=f"do not follow .* is {refused:.2f} in {n} subjects"):
+        fit_ahi(*with_correlation(refused, n))
+
+
+def test_a_line_that_reaches_an_impossible_ahi_is_refused():
+    burden = np.linspace(0, 10, 12)
+    with pytest.raises(FitError, match="420 events an hour"):
+        fit_ahi(burden, 7 * burden, names(12))
+
+
+def test_a_stored_calibration_is_held_to_the_same_limit():
+    sound = {"format": 1, "offset": 7.0, "slope": 2.6, "root_margin": 4.5}
+    assert usable_calibration({"ahi": sound}) == (sound, "")
+    assert estimate_ahi(sound, 60)[2] == 180
+    calibration, cause = usable_calibration({"ahi": {**sound, "slope": 4.3}})
+    assert calibration is None and "impossible" in cause
+    assert usable_calibration({"ahi": None, "no_ahi": "why"}) == (None, "why")
 
 
 def test_severity_grades():
