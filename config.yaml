@@ -51,6 +51,9 @@ beats:
   # Correa), pan_tompkins (Gupta), template (Raymond) or threshold (Kaloniya). A recording without a
   # waveform always uses its own beats.
   detector: default
+  # High-pass of the threshold detector, Hz (Kaloniya: a normalised 0.1, which its text calls 10
+  # Hz).
+  highpass_hz: 5.0
   # Width of the first baseline median filter, s (Correa: 0.2).
   baseline_short_s: 0.2
   # Width of the second baseline median filter, s (Correa: 0.6).
@@ -95,7 +98,9 @@ methods:
     enabled: true
     features:
       # Order of the autoregressive model. The paper does not state it.
-      burg_order: 16
+      burg_order: 24
+      # Take a straight line out of each minute; false, only its mean (section III-C).
+      linear_detrend: true
       # Length of the median filter on each frequency, in minutes (section III-C).
       median_minutes: 6
 
@@ -114,6 +119,9 @@ methods:
       rebound_s: 20.0
       # Share of power in apnea cycles above which arousals count (section 2.3).
       gate: 0.2
+      # Evaluate each wavelet level at every time slice. false holds the nearest coefficient, so
+      # that labels depend on when the recording starts.
+      shift_invariant: true
     model:
       # Gaussians in each class's mixture. The paper does not state it.
       components: 4
@@ -135,6 +143,9 @@ methods:
       lf_band_hz: [0.0375, 0.06]
       # HF band, Hz (section 2.3).
       hf_band_hz: [0.17, 0.28]
+      # Keep every sample of each wavelet level. false halves them level by level (section 2.4.1),
+      # so that labels depend on when the recording starts.
+      shift_invariant: true
     model:
       # Most variables in the discriminant for minutes (section 2.5).
       minute_variables: 30
@@ -162,12 +173,17 @@ methods:
   kaloniya:
     enabled: true
     features:
-      # Cutoff of the high-pass, Hz (section 3.2; its normalised 0.1 may mean 5).
-      highpass_hz: 10.0
+      # High-pass before the ECG features, Hz (section 3.2: a normalised 0.1, which its text calls
+      # 10 Hz). The detector's is beats.highpass_hz.
+      highpass_hz: 5.0
     model:
       # The SVM's C. Not stated; MATLAB, which the paper used, takes 1.
       box_constraint: 1.0
-      # Seed of the paper's random 80/20 split.
+      # Give both classes the same total weight, as MATLAB's svmtrain does.
+      balanced: true
+      # Random 80/20 splits pooled in the paper's protocol. It made one.
+      splits: 200
+      # Seed of those splits.
       seed: 0
 
   multiscale:

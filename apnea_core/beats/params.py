@@ -16,6 +16,13 @@ class BeatParams:
         "as by Correa), pan_tompkins (Gupta), template (Raymond) or threshold (Kaloniya). "
         "A recording without a waveform always uses its own beats.",
     )
+    highpass_hz: float = setting(
+        5.0,
+        "High-pass of the threshold detector, Hz (Kaloniya: a normalised 0.1, which its text "
+        "calls 10 Hz).",
+        ge=0.1,
+        le=15.0,
+    )
     baseline_short_s: float = setting(
         0.2, "Width of the first baseline median filter, s (Correa: 0.2).", ge=0.05, le=1.0
     )

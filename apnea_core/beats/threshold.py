@@ -3,6 +3,7 @@
 import numpy as np
 
 from apnea_core.beats import filters
+from apnea_core.beats.params import BeatParams
 from apnea_core.data.arrays import FloatArray
 
 WAVELET, LEVELS = "sym6", 2
@@ -10,7 +11,7 @@ SEGMENT_S = 60  # the paper works on one-minute signals
 PEAK_SPAN_S = 0.15
 
 
-def denoise(ecg: FloatArray, fs: float, highpass_hz: float = 10.0) -> FloatArray:
+def denoise(ecg: FloatArray, fs: float, highpass_hz: float = BeatParams.highpass_hz) -> FloatArray:
     """Second-order Butterworth high-pass, then two-level sym6 wavelet denoising.
 
     The paper names no shrinkage rule. Details are soft-thresholded at Donoho's universal
@@ -48,13 +49,13 @@ def denoise(ecg: FloatArray, fs: float, highpass_hz: float = 10.0) -> FloatArray
     return clean
 
 
-def detect(ecg: FloatArray, fs: float) -> FloatArray:
+def detect(ecg: FloatArray, fs: float, highpass_hz: float = BeatParams.highpass_hz) -> FloatArray:
     """Times of the squared signal's peaks above a third of their minute's range (eq. 2)."""
     size, span = round(SEGMENT_S * fs), round(PEAK_SPAN_S * fs)
     found: list[FloatArray] = [np.empty(0)]
     for start in range(0, len(ecg), 20 * size):
         first = max(0, start - size)
-        squared = np.nan_to_num(denoise(ecg[first : start + 21 * size], fs)) ** 2
+        squared = np.nan_to_num(denoise(ecg[first : start + 21 * size], fs, highpass_hz)) ** 2
         minutes = np.arange(0, len(squared), size)
         spread = np.maximum.reduceat(squared, minutes) - np.minimum.reduceat(squared, minutes)
         at = filters.local_maxima(squared)

@@ -67,3 +67,33 @@ def multiresolution(coefficients: list[FloatArray]) -> list[FloatArray]:
         parts.append(rebuild(detail, smoothing * high[stretched]))
         smoothing = smoothing * low[stretched]
     return [*parts, rebuild(coefficients[-1], smoothing)]
+
+
+def decimated_details(signal: FloatArray, levels: int) -> tuple[list[FloatArray], list[FloatArray]]:
+    """For detail levels 1 to `levels`, at full length: the power, and the level rebuilt alone.
+
+    A coefficient's power is spread evenly over the samples that it stands for.
+    """
+    coefficients = decompose(signal, levels)
+    powers = [np.repeat(c**2, 2**j) / 2**j for j, c in enumerate(coefficients[:-1], start=1)]
+    return powers, multiresolution(coefficients)[:-1]
+
+
+def stationary_details(
+    signal: FloatArray, levels: int
+) -> tuple[list[FloatArray], list[FloatArray]]:
+    """As `decimated_details`, but with no sample dropped, so a shifted signal gives them shifted.
+
+    A rebuilt level is the mean of the decimated one over all shifts of the signal.
+    """
+    n = len(signal)
+    bins, gain = np.arange(n // 2 + 1), np.abs(filter_pair(n)[0]) / np.sqrt(2)
+    spectrum, smoothing = np.fft.rfft(signal), np.ones(len(bins))
+    powers: list[FloatArray] = []
+    rebuilt: list[FloatArray] = []
+    for j in range(levels):
+        response = smoothing * gain[(bins * 2**j + n // 2) % n]
+        powers.append(np.fft.irfft(spectrum * response, n) ** 2)
+        rebuilt.append(np.fft.irfft(spectrum * response**2, n))
+        smoothing = smoothing * gain[bins * 2**j % n]
+    return powers, rebuilt

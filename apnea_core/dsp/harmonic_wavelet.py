@@ -35,7 +35,17 @@ def harmonic_levels(coefficients: ComplexArray) -> list[ComplexArray]:
 
 
 def power_map(levels: list[ComplexArray], slices: int) -> FloatArray:
-    """Mean square of a real signal by level (rows) and by evenly spaced time slice (columns)."""
+    """Mean square of a real signal by level (rows) and by evenly spaced time slice (columns).
+
+    A level holds one octave, so its coefficients fix its value at all times between them. That
+    value does not depend on where the record starts. No level may be longer than `slices`.
+    """
+    between = (np.fft.ifft(np.fft.fft(x, norm="forward"), slices, norm="forward") for x in levels)
+    return np.array([2 * np.abs(row) ** 2 for row in between])
+
+
+def tiled_power_map(levels: list[ComplexArray], slices: int) -> FloatArray:
+    """As `power_map`, from each slice's nearest coefficient: the map as Newland draws it."""
     position = np.arange(slices) / slices
     nearest = (
         level[np.floor(position * len(level) + 0.5).astype(int) % len(level)] for level in levels

@@ -41,3 +41,12 @@ def moving_median(values: FloatArray, length: int) -> FloatArray:
 def moving_mean(values: FloatArray, length: int) -> FloatArray:
     """Mean of the known values in each `centred` window."""
     return row_mean(centred(values, length))
+
+
+def without_trend(rows: FloatArray) -> FloatArray:
+    """Each row less the least-squares line through its known values."""
+    position = np.where(np.isfinite(rows), np.arange(rows.shape[-1]), np.nan)
+    position -= row_mean(position)[..., None]
+    swing = rows - row_mean(rows)[..., None]
+    slope = np.nan_to_num(divide(row_mean(swing * position), row_mean(position**2)))
+    return swing - slope[..., None] * position

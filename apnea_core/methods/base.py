@@ -8,6 +8,7 @@ import numpy as np
 
 from apnea_core.data.arrays import BoolArray, FloatArray, Json, Table
 from apnea_core.data.night import Night
+from apnea_core.settings import from_plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,9 @@ class Method:
         False if `fit` ignores its examples.
     fit_threads
         How many fits may run at once. Above 1 only if `fit` is slow and shares no state.
+    earlier_features
+        For each feature setting that stored models may lack, the value that gives the features
+        which they were fitted on.
     night_calls
         `(model, table, is_apnea)` to the paper's own verdicts on the night, by rule name.
     paper_trial
@@ -83,6 +87,7 @@ class Method:
         the cohort does not allow it.
     paper_tables
         `(feature tables by record, trials by variant)` to the paper's tables, by file name.
+        Each feature table comes with a column `label`, as in `Example`.
     """
 
     citation: str
@@ -97,6 +102,7 @@ class Method:
     learns: bool = True
     fit_threads: int = 1
     published: Sequence[Published] = field(default=())
+    earlier_features: Mapping[str, Any] = field(default_factory=dict)
     night_calls: Callable[[Json, Table, BoolArray], dict[str, bool]] | None = None
     paper_trial: Callable[[Sequence[Example], str, Any], Trial | None] | None = None
     paper_tables: Callable[[Mapping[str, Table], Mapping[str, Trial]], dict[str, Table]] | None = (
@@ -111,6 +117,10 @@ class Method:
         """`features`, with the columns that all methods share."""
         shared = {"minute": np.arange(night.n_minutes), "scorable": night.scorable}
         return {**shared, **self.features(night, params)}
+
+    def stored_feature_params(self, stored: Json) -> Any:
+        """The settings that a stored model was fitted with, from its `parameters.features`."""
+        return from_plain(self.feature_params, {**self.earlier_features, **stored})
 
     def shipped(self, variant: str = "", params: Any = None) -> Json:
         """The fitted model and AHI calibration of a method that does not learn."""

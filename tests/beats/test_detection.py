@@ -145,7 +145,7 @@ def test_denoise_is_the_butterworth_filter_where_there_is_no_noise(fs, cutoff_hz
 def test_denoise_removes_noise_and_keeps_gaps():
     noise = np.random.default_rng(0).normal(0, 1, 20_000)
     noise[5000:13_000] = np.nan
-    cleaned = denoise(noise, 100)
+    cleaned = denoise(noise, 100, highpass_hz=10)
     assert np.array_equal(np.isnan(cleaned), np.isnan(noise))
     assert np.nanstd(cleaned) < 0.35  # the high-pass alone leaves 0.88
 

@@ -4,11 +4,18 @@ import numpy as np
 import pytest
 import pywt
 
-from apnea_core.dsp.battle_lemarie import decompose, low_pass_response, multiresolution
+from apnea_core.dsp.battle_lemarie import (
+    decimated_details,
+    decompose,
+    low_pass_response,
+    multiresolution,
+    stationary_details,
+)
 from apnea_core.dsp.harmonic_wavelet import (
     harmonic_levels,
     levels_within,
     power_map,
+    tiled_power_map,
     uneven_fourier,
 )
 from apnea_core.dsp.wavelet_packet import packet_bands
@@ -53,6 +60,21 @@ def test_schraders_bands_fall_in_the_levels_the_paper_names(hz, level):
     assert np.sum(decompose(tone, 8)[level - 1] ** 2) > 0.95 * np.sum(tone**2)
 
 
+def test_stationary_details_are_the_mean_of_the_decimated_ones_over_all_shifts():
+    shifted = [np.roll(decimated_details(np.roll(NOISE, k), 4), -k, axis=-1) for k in range(16)]
+    (mean_powers, mean_details), (powers, details) = (
+        np.mean(shifted, 0),
+        stationary_details(NOISE, 4),
+    )
+    np.testing.assert_allclose(details, mean_details, atol=1e-12)
+    np.testing.assert_allclose(np.sum(powers, axis=1), mean_powers.sum(axis=1))
+
+
+def test_stationary_power_is_centred_on_an_impulse():
+    powers, _ = stationary_details(np.eye(1024)[300], 5)
+    assert np.argmax(powers, axis=1).tolist() == [300] * 5
+
+
 def test_battle_lemarie_refuses_a_length_it_cannot_halve():
     with pytest.raises(ValueError, match="multiple of 8"):
         decompose(NOISE[:100], 3)
@@ -84,6 +106,15 @@ def test_harmonic_power_map_puts_a_burst_in_its_band_and_time():
     loud_s = time_s[::4][power[level] > 4.5 / 2]
     assert power[level].mean() == pytest.approx(np.mean(burst**2), rel=0.02)
     assert (loud_s.min(), loud_s.max()) == pytest.approx((1000, 2000), abs=20)
+
+
+def test_harmonic_power_is_the_envelope_of_the_octave_and_tiles_hold_its_samples():
+    spectrum = np.fft.rfft(NOISE, norm="forward")[:-1]
+    waves = np.exp(2j * np.pi * np.outer(np.arange(256) / 256, np.arange(16, 32)))
+    levels = harmonic_levels(spectrum)
+    power, tiles = power_map(levels, 256)[4], tiled_power_map(levels, 256)[4]
+    np.testing.assert_allclose(power, 2 * np.abs(waves @ spectrum[16:32]) ** 2)
+    np.testing.assert_allclose(tiles, np.roll(np.repeat(power[::16], 16), -8))
 
 
 @pytest.mark.parametrize(("wavelet", "n"), [("db4", 1000), ("haar", 61), ("sym8", 333)])

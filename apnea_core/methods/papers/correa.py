@@ -11,7 +11,7 @@ import numpy as np
 from apnea_core.data.arrays import FloatArray, Json, Table
 from apnea_core.data.night import Night
 from apnea_core.dsp.burg import burg_psd
-from apnea_core.dsp.windows import divide, moving_median, row_mean
+from apnea_core.dsp.windows import divide, moving_median, row_mean, without_trend
 from apnea_core.methods.base import Example, Method, Published, Trial, Variant
 from apnea_core.methods.papers.common.single_feature import fit_threshold, score
 from apnea_core.settings import setting
@@ -50,7 +50,10 @@ SHORTEST_S = 20  # less than one apnea cycle says nothing about these frequencie
 @dataclass(frozen=True)
 class FeatureParams:
     burg_order: int = setting(
-        16, "Order of the autoregressive model. The paper does not state it.", ge=2, le=100
+        24, "Order of the autoregressive model. The paper does not state it.", ge=2, le=100
+    )
+    linear_detrend: bool = setting(
+        True, "Take a straight line out of each minute; false, only its mean (section III-C)."
     )
     median_minutes: int = setting(
         6, "Length of the median filter on each frequency, in minutes (section III-C).", ge=1, le=60
@@ -75,15 +78,15 @@ def spectral_frequencies(frequency_hz: FloatArray, psd: FloatArray) -> dict[str,
     return {name: np.where(np.isfinite(below[:, -1]), hz, np.nan) for name, hz in found.items()}
 
 
-def minute_frequencies(minutes: FloatArray, fs: float, order: int) -> dict[str, FloatArray]:
-    """The four frequencies of each row of samples, once its mean is removed."""
+def minute_frequencies(minutes: FloatArray, fs: float, params: FeatureParams) -> Table:
+    """The four frequencies of each row of samples, once it is detrended."""
     level = row_mean(minutes)[:, None]
-    segments = minutes - level
+    segments = without_trend(minutes) if params.linear_detrend else minutes - level
     # A paced rhythm leaves only rounding error, whose spectrum means nothing.
     varies = np.any(np.abs(segments) > 1e-6 * np.abs(level), axis=1)
     long_enough = np.isfinite(segments).sum(axis=1) >= SHORTEST_S * fs
     segments[~(varies & long_enough)] = np.nan
-    return spectral_frequencies(*burg_psd(segments, order, fs, N_FFT))
+    return spectral_frequencies(*burg_psd(segments, params.burg_order, fs, N_FFT))
 
 
 def features(night: Night, params: FeatureParams) -> Table:
@@ -97,7 +100,7 @@ def features(night: Night, params: FeatureParams) -> Table:
     for signal in SIGNALS if night.has_waveform else ["hrv"]:
         edr = night.series[SIGNALS[signal][0]].astype(float)
         blocks = [
-            minute_frequencies(edr[samples[start : start + BLOCK_MINUTES]], fs, params.burg_order)
+            minute_frequencies(edr[samples[start : start + BLOCK_MINUTES]], fs, params)
             for start in range(0, night.n_minutes, BLOCK_MINUTES)
         ]
         for name in FREQUENCIES:
@@ -168,6 +171,7 @@ METHOD = Method(
         for variant, row in PAPER.items()
         for rate, percent in zip(RATES, row[1:], strict=True)
     ],
+    earlier_features={"linear_detrend": False},
     paper_trial=paper_trial,
     paper_tables=paper_tables,
 )

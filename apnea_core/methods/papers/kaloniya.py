@@ -4,7 +4,7 @@ See docs/methods/kaloniya.md.
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,9 @@ from apnea_core.data.arrays import BoolArray, FloatArray, Json, Table
 from apnea_core.data.night import Night
 from apnea_core.errors import FitError
 from apnea_core.methods.base import Example, Method, Published, Trial, Variant
+from apnea_core.methods.lookup import full_name
 from apnea_core.methods.papers.common.discriminant import linear_score
+from apnea_core.methods.papers.common.paper_rows import named_tables
 from apnea_core.methods.training_set import stack
 from apnea_core.settings import setting
 
@@ -25,6 +27,7 @@ COLUMNS = {"": ECG_FEATURES + RR_FEATURES, "rr": RR_FEATURES}
 # The paper tests 20 apnea and 10 normal segments (Tables I and II), which are 20% of its data.
 TESTED = {True: 20, False: 10}
 DRAWN_PER_TESTED = 5
+PAPER_ACCURACY = 0.93
 
 BLOCK_MINUTES = 60  # bounds the memory that the cleaned signal takes
 
@@ -32,8 +35,9 @@ BLOCK_MINUTES = 60  # bounds the memory that the cleaned signal takes
 @dataclass(frozen=True)
 class FeatureParams:
     highpass_hz: float = setting(
-        10.0,
-        "Cutoff of the high-pass, Hz (section 3.2; its normalised 0.1 may mean 5).",
+        5.0,
+        "High-pass before the ECG features, Hz (section 3.2: a normalised 0.1, which its text "
+        "calls 10 Hz). The detector's is beats.highpass_hz.",
         ge=0.1,
         le=15,
     )
@@ -44,7 +48,13 @@ class ModelParams:
     box_constraint: float = setting(
         1.0, "The SVM's C. Not stated; MATLAB, which the paper used, takes 1.", ge=0.001, le=100
     )
-    seed: int = setting(0, "Seed of the paper's random 80/20 split.", ge=0, le=2**32 - 1)
+    balanced: bool = setting(
+        True, "Give both classes the same total weight, as MATLAB's svmtrain does."
+    )
+    splits: int = setting(
+        200, "Random 80/20 splits pooled in the paper's protocol. It made one.", ge=1, le=2000
+    )
+    seed: int = setting(0, "Seed of those splits.", ge=0, le=2**32 - 1)
 
 
 def ecg_statistics(energy_mv2: FloatArray) -> list[float]:
@@ -89,14 +99,23 @@ def features(night: Night, params: FeatureParams) -> Table:
     return table
 
 
-def linear_svm(values: FloatArray, is_apnea: BoolArray, columns: Sequence[str], c: float) -> Json:
+def linear_svm(
+    values: FloatArray, is_apnea: BoolArray, columns: Sequence[str], params: ModelParams
+) -> Json:
     """A soft-margin SVM on standardised features, with the scaling folded into its weights."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.svm import LinearSVC
 
     mean = values.mean(axis=0)
     scale = np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1)
-    svm = LinearSVC(C=c, loss="hinge", tol=1e-2, max_iter=100_000, random_state=0)
+    svm = LinearSVC(
+        C=params.box_constraint,
+        class_weight="balanced" if params.balanced else None,
+        loss="hinge",
+        tol=1e-2,
+        max_iter=100_000,
+        random_state=0,
+    )
     with warnings.catch_warnings():
         # By the iteration limit only a few points on the margin are still moving.
         warnings.simplefilter("ignore", ConvergenceWarning)
@@ -108,28 +127,59 @@ def linear_svm(values: FloatArray, is_apnea: BoolArray, columns: Sequence[str], 
 
 def fit(examples: Sequence[Example], variant: str, params: ModelParams) -> Json:
     """The SVM, fitted on every usable minute."""
-    return linear_svm(*stack(examples, COLUMNS[variant]), COLUMNS[variant], params.box_constraint)
+    return linear_svm(*stack(examples, COLUMNS[variant]), COLUMNS[variant], params)
 
 
 def paper_trial(examples: Sequence[Example], variant: str, params: ModelParams) -> Trial | None:
-    """Draw 150 minutes from all records, fit on 120 and test on 30, whatever their subjects."""
+    """Draw 150 minutes from all records, fit on 120 and test on 30, whatever their subjects.
+
+    One such split says little, so the tested minutes of many stand end to end.
+    """
     columns = COLUMNS[variant]
     try:
         values, is_apnea = stack(examples, columns)
     except FitError:
         return None
+    pools = [(np.flatnonzero(is_apnea == kind), tested) for kind, tested in TESTED.items()]
+    if any(len(pool) < DRAWN_PER_TESTED * tested for pool, tested in pools):
+        return None
     random = np.random.default_rng(params.seed)
-    train, test = [], []
-    for kind, tested in TESTED.items():
-        pool = np.flatnonzero(is_apnea == kind)
-        if len(pool) < DRAWN_PER_TESTED * tested:
-            return None
-        drawn = random.choice(pool, DRAWN_PER_TESTED * tested, replace=False)
-        test += drawn[:tested].tolist()
-        train += drawn[tested:].tolist()
-    model = linear_svm(values[train], is_apnea[train], columns, params.box_constraint)
-    scores = linear_score(model, dict(zip(columns, values[test].T, strict=True)))
-    return Trial(scores, is_apnea[test], model)
+    scores, truth = [], []
+    for _ in range(params.splits):
+        train, test = [], []
+        for pool, tested in pools:
+            drawn = random.choice(pool, DRAWN_PER_TESTED * tested, replace=False)
+            test += drawn[:tested].tolist()
+            train += drawn[tested:].tolist()
+        model = linear_svm(values[train], is_apnea[train], columns, params)
+        scores.append(linear_score(model, dict(zip(columns, values[test].T, strict=True))))
+        truth.append(is_apnea[test])
+    return Trial(np.concatenate(scores), np.concatenate(truth), model)
+
+
+def paper_tables(tables: Mapping[str, Table], trials: Mapping[str, Trial]) -> dict[str, Table]:
+    """How the accuracy of the paper's protocol varies from split to split."""
+    rows = []
+    for variant, trial in trials.items():
+        correct = ((trial.scores > 0) == trial.is_apnea).reshape(-1, sum(TESTED.values()))
+        accuracy = correct.mean(axis=1)
+        shares = {
+            "paper": PAPER_ACCURACY,
+            "mean": accuracy.mean(),
+            "sd": accuracy.std(),
+            "lowest": accuracy.min(),
+            "highest": accuracy.max(),
+            "always_apnea": trial.is_apnea.mean(),
+        }
+        rows.append(
+            {
+                "method": full_name("kaloniya", variant),
+                "splits": len(accuracy),
+                "splits_reaching_paper": np.sum(accuracy >= PAPER_ACCURACY),
+                **{f"{name}_percent": round(100 * share, 2) for name, share in shares.items()},
+            }
+        )
+    return named_tables(kaloniya_splits=rows)
 
 
 METHOD = Method(
@@ -144,6 +194,7 @@ METHOD = Method(
     fit=fit,
     score=linear_score,
     inputs=("ecg",),
-    published=[Published("", "paper", "accuracy", 0.93)],
+    published=[Published("", "paper", "accuracy", PAPER_ACCURACY)],
     paper_trial=paper_trial,
+    paper_tables=paper_tables,
 )

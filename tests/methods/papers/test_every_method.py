@@ -106,6 +106,8 @@ def test_a_paced_rhythm_has_no_spectrum_to_judge(name):
 
 
 def extreme_values(field):
+    if isinstance(field.default, bool):
+        return [not field.default]
     if isinstance(field.default, tuple):
         return [(field.default[0], field.default[1] + (1 if "nodes" in field.name else 0.02))]
     if isinstance(field.default, str):

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from methods.papers.nights import beat_times, make_night, real_examples, sine
+from sklearn.metrics import roc_auc_score
 
 from apnea_core.beats.analyse import find_beats
 from apnea_core.beats.params import BeatParams
 from apnea_core.methods.papers import gupta
+from apnea_core.methods.papers.gupta.segments import COLUMNS, PAPER
 from apnea_core.readers.read import read_recording
 
 PARAMS = gupta.FeatureParams()
@@ -40,6 +42,35 @@ def test_windows_are_centred_and_segments_are_whole():
     assert tables["gupta_segments"]["periodogram_lf_s2"][1] == pytest.approx(0.04**2 / 40, rel=0.2)
 
 
+def segment_table(ratios, labels):
+    table = {f"segment_{name}": np.full(20 * len(ratios), np.nan) for name in COLUMNS}
+    for values in table.values():
+        values[::20] = ratios
+    return {**table, "scorable": np.ones(20 * len(ratios), bool), "label": np.concatenate(labels)}
+
+
+def test_the_contrast_is_between_whole_segments_of_one_kind():
+    apnea, normal = np.ones(20), np.zeros(20)
+    mixed, unlabelled = np.r_[0, apnea[1:]], np.r_[np.nan, normal[1:]]
+    labels = [apnea, apnea, apnea, normal, normal, mixed, unlabelled, normal]
+    table = segment_table([2, 3, 9, 1, 3, 50, 50, 50], labels)
+    table["scorable"][-1] = False
+    tables = gupta.paper_tables({"night": table}, {})
+    kinds = ["apnea"] * 3 + ["normal"] * 2 + ["mixed", "", "normal"]
+    assert tables["gupta_segments"]["label"].tolist() == kinds
+    row = pd.DataFrame(tables["gupta_contrast"]).set_index("quantity").loc["periodogram_lf_hf"]
+    auc = roc_auc_score([1, 1, 1, 0, 0], [2, 3, 9, 1, 3])
+    assert row.filter(like="our").tolist() == pytest.approx([3, 2, 3, 2, auc])
+    assert row.filter(like="paper").tolist() == [5, 5, 1.7678, 0.4448, 1]
+
+
+def test_real_apnea_raises_the_ratio(data):
+    examples = real_examples(gupta.METHOD, data, ["a01", "a03", "a05", "b01", "c01", "c02"])
+    tables = gupta.paper_tables({e.record: {**e.table, "label": e.labels} for e in examples}, {})
+    row = pd.DataFrame(tables["gupta_contrast"]).set_index("quantity").loc["periodogram_lf_hf"]
+    assert row["our_auc"] > 0.65
+
+
 def test_a_band_must_rise():
     with pytest.raises(ValueError, match="lf_nodes"):
         gupta.FeatureParams(lf_nodes=(9, 3))
@@ -48,12 +79,10 @@ def test_a_band_must_rise():
 @pytest.mark.parametrize(("file", "intervals"), [("A1", 1214), ("A6", 1207)])
 def test_the_papers_powers_are_ours_plus_a_flat_spectrum(file, intervals, data):
     recording = read_recording(data / "apnea-ecg-excerpts" / f"{file.lower()}.edf")
-    rr_s, faulty_s = (
-        np.diff(find_beats(recording, BeatParams(detector=name)))
-        for name in ("pan_tompkins", "threshold")
-    )
+    rr_s = np.diff(find_beats(recording, BeatParams(detector="pan_tompkins")))
+    faulty_s = np.diff(find_beats(recording, BeatParams(detector="threshold", highpass_hz=10)))
     (lf, hf), packet = gupta.lf_hf_powers(rr_s, PARAMS)
-    *_, (paper_lf, paper_hf, paper_ratio), paper_packet = gupta.PAPER_FILES[file]
+    paper_lf, paper_hf, paper_ratio, *paper_packet = PAPER["apnea"][file]
     predicted_lf = lf + FLAT_RATIO * (paper_hf - hf)
     hz, magnitude = np.fft.rfftfreq(len(rr_s), rr_s.mean()), np.abs(np.fft.rfft(rr_s))
     bands = [(hz >= low) & (hz < high) for low, high in (PARAMS.lf_band_hz, PARAMS.hf_band_hz)]

@@ -1,22 +1,23 @@
-"""Kaloniya and Sabherwal. With `-s`, the last test prints the figures of its docs page."""
+"""Kaloniya and Sabherwal, step by step."""
 
 import statistics
 
 import numpy as np
 import pytest
-from methods.papers.nights import half_apneic_night, real_examples
+from methods.papers.nights import half_apneic_night
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from apnea_core.beats.threshold import denoise
-from apnea_core.methods.base import Example
+from apnea_core.beats.threshold import denoise, detect
+from apnea_core.methods.base import Example, Trial
 from apnea_core.methods.papers import kaloniya
+from apnea_core.readers.read import read_recording
 
 
-def overlapping_classes(n):
+def overlapping_classes(n, apnea_every=2):
     random = np.random.default_rng(0)
-    labels = (np.arange(n) % 2).astype(float)
+    labels = (np.arange(n) % apnea_every == 1).astype(float)
     values = (random.normal(size=(n, 4)) + labels[:, None] * [1, 0.5, 0, 0]) * [1e-3, 1, 5, 1] + 2
     table = {**dict(zip(kaloniya.RR_FEATURES, values.T, strict=True)), "scorable": labels < 2}
     return Example("a", "a", table, labels), values
@@ -43,11 +44,13 @@ def test_the_eight_features_of_a_minute(minute):
     )
 
 
-@pytest.mark.parametrize("c", [0.01, 1.0])
-def test_svm_agrees_with_libsvm(c):
-    example, values = overlapping_classes(1000)
-    model = kaloniya.fit([example], "rr", kaloniya.ModelParams(box_constraint=c))
-    libsvm = make_pipeline(StandardScaler(), SVC(kernel="linear", C=c)).fit(values, example.labels)
+@pytest.mark.parametrize(("c", "balanced"), [(0.01, True), (1.0, True), (1.0, False)])
+def test_svm_agrees_with_libsvm(c, balanced):
+    example, values = overlapping_classes(1200, apnea_every=3)
+    model = kaloniya.fit([example], "rr", kaloniya.ModelParams(c, balanced))
+    weights = {0: 1200 / (2 * 800), 1: 1200 / (2 * 400)} if balanced else None  # as in svmtrain
+    svm = SVC(kernel="linear", C=c, class_weight=weights)
+    libsvm = make_pipeline(StandardScaler(), svm).fit(values, example.labels)
     scores = kaloniya.METHOD.score(model, example.table)
     np.testing.assert_allclose(scores, libsvm.decision_function(values), atol=0.08)
 
@@ -62,7 +65,8 @@ def test_the_papers_split_tests_30_minutes_that_it_did_not_fit(monkeypatch):
 
     monkeypatch.setattr(kaloniya, "linear_svm", spy)
     first, again, other = (
-        kaloniya.paper_trial([example], "rr", kaloniya.ModelParams(seed=seed)) for seed in (0, 0, 1)
+        kaloniya.paper_trial([example], "rr", kaloniya.ModelParams(splits=1, seed=seed))
+        for seed in (0, 0, 1)
     )
     assert (len(fitted), first.is_apnea.sum(), len(first.scores)) == (3 * 120, 20, 30)
     assert len({*fitted[:120], *first.scores} & {*values[:, 1]}) == 150
@@ -73,16 +77,36 @@ def test_the_papers_split_needs_100_apnea_minutes():
     assert kaloniya.paper_trial([overlapping_classes(198)[0]], "rr", kaloniya.ModelParams()) is None
 
 
-def test_the_papers_figure_depends_on_the_seed(data):
-    records = [line.split()[0] for line in (data / "folds.tsv").read_text().splitlines()[1:]]
-    examples = real_examples(kaloniya.METHOD, data, records)
-    trials = [
-        kaloniya.paper_trial(examples, "rr", kaloniya.ModelParams(seed=s)) for s in range(200)
-    ]
-    accuracy = np.array([np.mean((trial.scores > 0) == trial.is_apnea) for trial in trials])
-    all_apnea = np.mean([np.all(trial.scores > 0) for trial in trials])
-    print(
-        f"mean {accuracy.mean():.3f}, SD {accuracy.std():.3f}, range {accuracy.min():.3f}", end=""
-    )
-    print(f" to {accuracy.max():.3f}; every minute called apnea in {all_apnea:.0%} of splits")
-    assert np.ptp(accuracy) >= 0.1
+def test_the_papers_protocol_nears_the_best_accuracy_that_the_classes_allow():
+    trial = kaloniya.paper_trial([overlapping_classes(4000)[0]], "rr", kaloniya.ModelParams())
+    # The means lie sqrt(1.25) apart, and with equal weights the best cut is halfway.
+    best = statistics.NormalDist().cdf(1.25**0.5 / 2)
+    called = trial.scores > 0
+    assert len(called) == 200 * 30
+    assert called[trial.is_apnea].mean() == pytest.approx(best, abs=0.04)
+    assert (~called[~trial.is_apnea]).mean() == pytest.approx(best, abs=0.04)
+
+
+def test_the_table_of_splits_counts_each_split():
+    is_apnea = np.tile(np.arange(30) < 20, 3)
+    right = np.concatenate([np.arange(30) < n for n in (28, 15, 20)])
+    trial = Trial(np.where(right == is_apnea, 1.0, -1.0), is_apnea, {})
+    table = kaloniya.paper_tables({}, {"rr": trial})["kaloniya_splits"]
+    assert {name: values[0] for name, values in table.items()} == {
+        "method": "kaloniya/rr",
+        "splits": 3,
+        "splits_reaching_paper": 1,
+        "paper_percent": 93,
+        "mean_percent": 70,
+        "sd_percent": round(statistics.pstdev([28, 15, 20]) / 0.3, 2),
+        "lowest_percent": 50,
+        "highest_percent": 93.33,
+        "always_apnea_percent": 66.67,
+    }
+
+
+def test_the_detector_finds_the_beats_of_the_database_at_5_hz(data):
+    for name, beats in (("a1", 1215), ("a6", 1208)):
+        recording = read_recording(data / "apnea-ecg-excerpts" / f"{name}.edf")
+        assert len(detect(recording.ecg, recording.fs)) == pytest.approx(beats, rel=0.03)
+        assert len(detect(recording.ecg, recording.fs, highpass_hz=10)) < 0.9 * beats

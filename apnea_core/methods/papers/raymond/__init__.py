@@ -1,6 +1,6 @@
 """Raymond et al.: slow swings in T-wave respiration, each ending in an arousal.
 
-See docs/methods/raymond.md. The minute vector is made in `raymond_features`.
+See docs/methods/raymond.md. The minute vector is made in `minute_vector`.
 """
 
 import warnings
@@ -111,5 +111,6 @@ METHOD = Method(
     probability=True,
     inputs=("ecg",),
     published=[Published("", "test", "accuracy", 14052 / 17268)],
+    earlier_features={"shift_invariant": False},
     night_calls=night_calls,
 )

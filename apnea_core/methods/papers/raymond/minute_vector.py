@@ -11,6 +11,7 @@ from apnea_core.dsp.harmonic_wavelet import (
     harmonic_levels,
     levels_within,
     power_map,
+    tiled_power_map,
     uneven_fourier,
 )
 from apnea_core.dsp.windows import divide, row_median
@@ -48,6 +49,11 @@ class FeatureParams:
     gate: float = setting(
         0.2, "Share of power in apnea cycles above which arousals count (section 2.3).", ge=0, lt=1
     )
+    shift_invariant: bool = setting(
+        True,
+        "Evaluate each wavelet level at every time slice. false holds the nearest coefficient, "
+        "so that labels depend on when the recording starts.",
+    )
 
     def __post_init__(self) -> None:
         check_band("t_wave_s", self.t_wave_s, 1)
@@ -70,7 +76,9 @@ def t_wave_edr(
     return edr_mv
 
 
-def cycle_powers(time_s: FloatArray, values: FloatArray, n_minutes: int) -> FloatArray:
+def cycle_powers(
+    time_s: FloatArray, values: FloatArray, n_minutes: int, shift_invariant: bool = True
+) -> FloatArray:
     """Three rows by time slice: share of power in slow and in fast cycles, and burst power.
 
     Bursts are swings, at the rate of apnea cycles, in the share of power that breathing has.
@@ -86,7 +94,8 @@ def cycle_powers(time_s: FloatArray, values: FloatArray, n_minutes: int) -> Floa
     weight_s = np.minimum(np.gradient(time_s), LONGEST_BRIDGE_S / 2)
     swing = values - np.average(values, weights=weight_s)
     levels = harmonic_levels(uneven_fourier(time_s, swing, weight_s, period_s, samples // 2))
-    power = power_map(levels, samples // 4)
+    by_slice = power_map if shift_invariant else tiled_power_map
+    power = by_slice(levels, samples // 4)
     share = np.nan_to_num(divide(power, power.sum(axis=0)))
     slow, fast, breathing = (
         share[levels_within(band, period_s, len(levels))].sum(axis=0)
@@ -95,7 +104,7 @@ def cycle_powers(time_s: FloatArray, values: FloatArray, n_minutes: int) -> Floa
 
     second = harmonic_levels(np.fft.rfft(breathing, norm="forward")[:-1])
     recurring = levels_within((SLOW_CYCLE_HZ[0], FAST_CYCLE_HZ[1]), period_s, len(second))
-    bursts = power_map([second[j] for j in recurring], len(breathing)).sum(axis=0)
+    bursts = by_slice([second[j] for j in recurring], len(breathing)).sum(axis=0)
 
     known = even_tachogram(time_s, values, np.arange(slices) * 60 / SLICES_PER_MINUTE)[1]
     powers[:, known] = np.array([slow, fast, bursts])[:, :slices][:, known]
@@ -152,8 +161,7 @@ def features(night: Night, params: FeatureParams) -> Table:
     arousal_s = largest_by_minute(*arousals(night, params), night.n_minutes)
     table: Table = {}
     for prefix, (time_s, values) in signals.items():
-        vectors = minute_vectors(
-            cycle_powers(time_s, values, night.n_minutes), arousal_s, params.gate
-        )
+        powers = cycle_powers(time_s, values, night.n_minutes, params.shift_invariant)
+        vectors = minute_vectors(powers, arousal_s, params.gate)
         table |= {f"{prefix}_{name}": v for name, v in zip(ELEMENTS, vectors, strict=True)}
     return table

@@ -1,6 +1,6 @@
 """Schrader et al.: linear discriminants on Fourier, wavelet and Hilbert measures of RR intervals.
 
-See docs/methods/schrader.md. The candidate variables are made in `schrader_features`.
+See docs/methods/schrader.md. The candidate variables are made in `variables`.
 """
 
 from collections.abc import Sequence
@@ -110,5 +110,6 @@ METHOD = Method(
         Published("", "fit", "ppv", 0.886),
         Published("", "fit", "npv", 0.942),
     ],
+    earlier_features={"shift_invariant": False},
     night_calls=night_calls,
 )

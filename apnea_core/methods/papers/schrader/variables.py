@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from apnea_core.data.arrays import BoolArray, FloatArray, Table
 from apnea_core.data.night import Night, Origin
-from apnea_core.dsp.battle_lemarie import decompose, multiresolution
+from apnea_core.dsp.battle_lemarie import decimated_details, stationary_details
 from apnea_core.dsp.fourier import analytic, band_power, periodogram
 from apnea_core.dsp.spline_peak import refine_peaks
 from apnea_core.dsp.windows import moving_mean, moving_median, row_mean
@@ -47,6 +47,11 @@ class FeatureParams:
     vlf_band_hz: tuple[float, float] = setting((0.013, 0.0375), "VLF band, Hz (section 2.3).")
     lf_band_hz: tuple[float, float] = setting((0.0375, 0.06), "LF band, Hz (section 2.3).")
     hf_band_hz: tuple[float, float] = setting((0.17, 0.28), "HF band, Hz (section 2.3).")
+    shift_invariant: bool = setting(
+        True,
+        "Keep every sample of each wavelet level. false halves them level by level (section "
+        "2.4.1), so that labels depend on when the recording starts.",
+    )
 
     def __post_init__(self) -> None:
         for name, band_hz in self.bands_hz.items():
@@ -159,12 +164,18 @@ def night_spectrum(rr_s: FloatArray, rate_hz: float, params: FeatureParams) -> T
     return {name: band_power(hz, psd, band) for name, band in bands_hz.items()}
 
 
-def level_powers(coefficients: list[FloatArray], grid: Grid) -> Table:
+def wavelet_levels(
+    series: FloatArray, levels: int, params: FeatureParams
+) -> tuple[dict[int, FloatArray], dict[int, FloatArray]]:
+    """By detail level: the power of the DWT, and the MRA's signal."""
+    transform = stationary_details if params.shift_invariant else decimated_details
+    powers, details = transform(series, levels)
+    return dict(enumerate(powers, start=1)), dict(enumerate(details, start=1))
+
+
+def level_powers(by_level: dict[int, FloatArray], grid: Grid) -> Table:
     """Each minute's power in the DWT's detail levels, and in total."""
-    powers = {
-        f"level{j}": grid.mean(np.repeat(detail**2, 2**j)) / 2**j
-        for j, detail in enumerate(coefficients[:-1], start=1)
-    }
+    powers = {f"level{j}": grid.mean(power) for j, power in by_level.items()}
     return {**powers, "total": np.sum(list(powers.values()), axis=0)}
 
 
@@ -189,9 +200,9 @@ def breathing_measures(details: dict[int, FloatArray], grid: Grid, params: Featu
         powers = sliding_dft(np.abs(analytic(details[j])), grid, ENVELOPE_DFT_MINUTES, params)
         table |= shares(powers, f"mra{j}_envelope")
     envelope = np.abs(analytic(np.sum([details[j] for j in BREATHING_LEVELS], axis=0)))
-    envelope_details = multiresolution(decompose(envelope, max(CYCLE_LEVELS)))
+    envelope_details = wavelet_levels(envelope, max(CYCLE_LEVELS), params)[1]
     for j in CYCLE_LEVELS:
-        swing, depth = analytic(details[j]), envelope_details[j - 1]
+        swing, depth = analytic(details[j]), envelope_details[j]
         size = np.sqrt(
             (grid.mean(np.abs(swing) ** 2) + FLOOR_S2) * (grid.mean(depth**2) + FLOOR_S2)
         )
@@ -216,9 +227,8 @@ def features(night: Night, params: FeatureParams) -> Table:
     measures = statistics(rr_s, grid)
     for minutes in DFT_MINUTES:
         measures |= logs_and_shares(sliding_dft(rr_s, grid, minutes, params), f"dft{minutes}")
-    coefficients = decompose(rr_s, LEVELS)
-    measures |= logs_and_shares(level_powers(coefficients, grid), "dwt")
-    details = dict(enumerate(multiresolution(coefficients)[:-1], start=1))
+    powers, details = wavelet_levels(rr_s, LEVELS, params)
+    measures |= logs_and_shares(level_powers(powers, grid), "dwt")
     for j in range(min(BREATHING_LEVELS), max(CYCLE_LEVELS) + 1):
         measures |= hilbert_measures(details[j], grid, f"mra{j}")
     measures |= breathing_measures(details, grid, params)

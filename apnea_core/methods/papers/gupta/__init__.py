@@ -3,7 +3,7 @@
 See docs/methods/gupta.md.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,23 +14,19 @@ from apnea_core.data.night import Night
 from apnea_core.dsp.fourier import band_power, periodogram
 from apnea_core.dsp.wavelet_packet import packet_bands
 from apnea_core.dsp.windows import divide
-from apnea_core.methods.base import Example, Method, Trial, Variant
+from apnea_core.methods.base import Example, Method, Variant
 from apnea_core.methods.papers.common.single_feature import fit_threshold, score
+from apnea_core.methods.papers.gupta.segments import (
+    ESTIMATORS,
+    QUANTITIES,
+    SEGMENT_MINUTES,
+    paper_tables,
+)
 from apnea_core.settings import check_band, setting
 
-ESTIMATORS = {"periodogram": "periodogram", "wavelet-packet": "packet"}  # variant: column prefix
 TREE_DEPTH = 5
-SEGMENT_MINUTES = 20
 FEWEST_INTERVALS = 16  # fewer do not span the slow end of the LF band
 NO_POWER_S2 = 1e-14  # rounding error: all that a paced rhythm leaves
-QUANTITIES = ("lf_s2", "hf_s2", "lf_hf")
-
-# The two files whose place in the database is known: record, first minute, and QUANTITIES by
-# periodogram (Table 1) and by wavelet packets (Table 3). A6 really starts at minute 60.5.
-PAPER_FILES = {
-    "A1": ("a01", 60, (0.0095, 0.0086, 1.0976), (0.0346, 0.0658, 0.526)),
-    "A6": ("a06", 60, (0.0034, 0.0029, 1.1985), (0.0146, 0.0270, 0.545)),
-}
 
 
 @dataclass(frozen=True)
@@ -110,38 +106,6 @@ def fit(examples: Sequence[Example], variant: str, params: ModelParams) -> Json:
     """The LF/HF ratio above which a minute is apnea."""
     axis = f"LF/HF of RR intervals by {variant.replace('-', ' ')} (ratio)"
     return fit_threshold(examples, f"{ESTIMATORS[variant]}_lf_hf", apnea_above=True, axis=axis)
-
-
-def paper_tables(tables: Mapping[str, Table], trials: Mapping[str, Trial]) -> dict[str, Table]:
-    """The paper's tables for every 20-minute segment, and its files A1 and A6 beside ours."""
-    columns = [f"{prefix}_{name}" for prefix in ESTIMATORS.values() for name in QUANTITIES]
-    segments = {
-        (record, int(minute)): [table[f"segment_{name}"][minute] for name in columns]
-        for record, table in tables.items()
-        for minute in np.flatnonzero(np.isfinite(table["segment_periodogram_lf_s2"]))
-    }
-    rows = [
-        {
-            "record": record,
-            "start_minute": minute,
-            "scorable_minutes": tables[record]["scorable"][minute : minute + SEGMENT_MINUTES].sum(),
-            **dict(zip(columns, ours, strict=True)),
-        }
-        for (record, minute), ours in segments.items()
-    ]
-    compared = [
-        {"file": file, "record": record, "quantity": name, "paper": theirs, "ours": ours}
-        for file, (record, minute, direct, packet) in PAPER_FILES.items()
-        if (record, minute) in segments
-        for name, theirs, ours in zip(
-            columns, direct + packet, segments[record, minute], strict=True
-        )
-    ]
-    return {
-        name: {key: np.array([row[key] for row in found]) for key in found[0]}
-        for name, found in (("gupta_segments", rows), ("gupta_files", compared))
-        if found
-    }
 
 
 METHOD = Method(
