@@ -12,15 +12,24 @@ from apnea_core.version import __version__
 if TYPE_CHECKING:
     from apnea_core.beats.detect import detect_beats
     from apnea_core.readers.read import read_recording
-    from apnea_core.scoring.screening import screen
+    from apnea_core.scoring.screening import screen, screen_arrays
     from apnea_core.wiring.digest import SNAKEFILE
 
-__all__ = ["SNAKEFILE", "InputError", "__version__", "detect_beats", "read_recording", "screen"]
+__all__ = [
+    "SNAKEFILE",
+    "InputError",
+    "__version__",
+    "detect_beats",
+    "read_recording",
+    "screen",
+    "screen_arrays",
+]
 
 _HOMES = {
     "detect_beats": "beats.detect",
     "read_recording": "readers.read",
     "screen": "scoring.screening",
+    "screen_arrays": "scoring.screening",
     "SNAKEFILE": "wiring.digest",
 }
 

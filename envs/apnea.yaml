@@ -10,7 +10,6 @@ dependencies:
       - finufft==2.6.0
       - jinja2==3.1.6
       - lightgbm==4.7.0
-      - matplotlib==3.11.2
       - numpy==2.4.6
       - pandas==3.1.2
       - pyarrow==26.0.1
@@ -24,5 +23,4 @@ dependencies:
       - snakemake==9.27.2
       - soundfile==0.14.0
       - threadpoolctl==3.8.0
-      - uplot-python==1.1.1
       - wfdb==4.3.1

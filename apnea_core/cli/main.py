@@ -7,7 +7,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import NoReturn
 
+from apnea_core.config.files import without_passwords
 from apnea_core.errors import ApneaError
 from apnea_core.version import __version__
 
@@ -16,6 +18,8 @@ _EXAMPLES = {
         "apnea screen night.edf --out scored",
         "apnea screen nights/ --out scored",
         "apnea screen ecg.csv --fs 130 --out scored",
+        "apnea screen holter.edf --sleep 23:00-06:30 --out scored",
+        "apnea screen nights/ --model results/models/multiscale.json --out scored",
     ],
     "beats": ["apnea beats night.edf > beats.csv", "apnea beats night.edf --channel 'ECG II'"],
     "run": [
@@ -26,6 +30,11 @@ _EXAMPLES = {
     ],
 }
 _STATUS = "exit status: 0 done, 1 some recording failed, 2 wrong usage or configuration"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(without_passwords(message))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -44,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except ApneaError as error:
-        print(error, file=sys.stderr)
+        print(without_passwords(str(error)), file=sys.stderr)
         return error.exit_status
     except OSError as error:
         place = error.filename or "The output"
@@ -64,11 +73,42 @@ def _rate(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a rate in Hz, such as 250")
 
 
+def _jobs(text: str) -> int | None:
+    if text == "all":
+        return None
+    if text.isdecimal() and int(text):
+        return int(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of processes, such as 4, or 'all'")
+
+
+def _add_scoring_options(screen: argparse.ArgumentParser) -> None:
+    screen.add_argument(
+        "--model", type=Path, metavar="FILE", help="a models/METHOD.json from `apnea run`"
+    )
+    screen.add_argument(
+        "--sleep",
+        metavar="FROM-TO",
+        help="time asleep: 23:00-06:30 each day, or +13:00-+20:30 from the start; "
+        "commas separate nights (default: found from the beats)",
+    )
+    screen.add_argument(
+        "-j", "--jobs", type=_jobs, metavar="N", help="recordings at a time (default: all cores)"
+    )
+    for kind, meaning in (("respiratory", "count as apnea"), ("other", "leave out")):
+        screen.add_argument(
+            f"--{kind}-event",
+            action="append",
+            default=[],
+            metavar="TYPE",
+            help=f"a type of scored event to {meaning} in the reference; may be repeated",
+        )
+
+
 def _parser() -> argparse.ArgumentParser:
     def epilog(examples: list[str]) -> str:
         return "examples:\n" + "".join(f"  {line}\n" for line in examples) + f"\n{_STATUS}"
 
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="apnea",
         description="Finds sleep apnea in one ECG lead. Research software, not a medical device.",
         epilog=epilog([examples[0] for examples in _EXAMPLES.values()]),
@@ -87,7 +127,7 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
 
-    screen = command("screen", "score recordings with the shipped model")
+    screen = command("screen", "score recordings with the shipped model, or with your own")
     screen.add_argument("files", nargs="+", type=Path, metavar="FILE", help="recordings or folders")
     screen.add_argument("--out", required=True, type=Path, metavar="DIR", help="gets reports/")
     beats = command("beats", "print a recording's beats, before correction, as a table")
@@ -95,6 +135,7 @@ def _parser() -> argparse.ArgumentParser:
     for reader in (screen, beats):
         reader.add_argument("--fs", type=_rate, metavar="HZ", help="rate, if the file gives none")
         reader.add_argument("--channel", metavar="NAME", help="the ECG channel, if it is not found")
+    _add_scoring_options(screen)
     run = command("run", "run the whole workflow; what follows -- goes to snakemake")
     run.add_argument(
         "--source", metavar="S", help="URL, folder or sample sheet (default: PhysioNet)"

@@ -1,70 +1,58 @@
 """`apnea screen`."""
 
-import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
 
-import numpy as np
-
-from apnea_core.beats.params import BeatParams
-from apnea_core.data.night_info import NightInfo
+from apnea_core.cli.night_job import NightJob, failed
+from apnea_core.cli.workers import Died, spread, usable_cores
 from apnea_core.errors import InputError, UsageError
-from apnea_core.evaluation.assemble import assemble
-from apnea_core.evaluation.results import Results
-from apnea_core.readers.labels.reference import read_labels
-from apnea_core.report.exports import write_exports
-from apnea_core.report.site import write_site
+from apnea_core.readers.labels.label_params import LabelParams
+from apnea_core.readers.labels.reference import label_files
+from apnea_core.report.file_names import night_files, report_files
+from apnea_core.report.site import index_page
 from apnea_core.report.stored import save_results
-from apnea_core.report.terminal import conclude
-from apnea_core.report.view import night_view
+from apnea_core.report.terminal import conclude, night_lines
+from apnea_core.scoring.model_file import load_scorer
 from apnea_core.scoring.scored_night import ScoredNight
-from apnea_core.scoring.screening import NAME, score_record
-from apnea_core.scoring.verdict_params import EvaluationParams
+from apnea_core.scoring.sleep_times import parse_sleep
 from apnea_core.sources import databases
-from apnea_core.sources.discover import (
-    RESULTS_MARKER,
-    find_labels,
-    find_recordings,
-    recording_files,
-)
+from apnea_core.sources.discover import find_labels, find_recordings, recording_files
 from apnea_core.sources.records import Record, records_of
+from apnea_core.storage import ownership
+from apnea_core.storage.atomic import write_text
+from apnea_core.storage.folder_lock import locked
 
 _LISTED_NIGHTS = 10
 
 
 def run(args: Namespace) -> int:
-    records = records_of(_recordings(args.files))
-    folder = _prepare(args.out)
-    nights, views = [], {}
-    for record in _with_progress(records):
-        try:
-            night, scored = score_record(record, args.fs, args.channel)
-            views[record.key] = json.dumps(night_view(night))
-            del night  # or two waveforms would be in memory at once
-        except Exception as error:  # whatever it is, the other files get their results
-            unforeseen = f"{record.path} met an unforeseen {error!r}. Please report it."
-            cause = str(error) if isinstance(error, InputError) else unforeseen
-            scored = ScoredNight(NightInfo(record.name, record.key, failure=cause), np.empty(0))
-        nights.append(_with_reference(scored, record))
-    params = EvaluationParams()
-    results = replace(
-        assemble(nights, {NAME: {}}, {}, params),
-        parameters={
-            "input": {"fs": args.fs, "channel": args.channel},
-            "beats": asdict(BeatParams()),
-            "evaluation": asdict(params),
-        },
-        simulated=any(databases.is_simulated(record.path.parent) for record in records),
-    )
-    save_results(results, folder)
-    write_exports(results, folder, lambda key: json.loads(views[key]))
-    write_site(results, folder, lambda key: json.loads(views[key]))
-    if sys.stdout.isatty() and len(nights) <= _LISTED_NIGHTS:
-        print(*_night_lines(results), sep="\n")
-    return conclude(folder, verbose=sys.stdout.isatty())
+    if args.sleep is not None:
+        parse_sleep(args.sleep)
+    records = [
+        replace(record, fs=args.fs, channel=args.channel, sleep=args.sleep)
+        for record in records_of(_recordings(args.files))
+    ]
+    job = _job(args, records)
+    outputs = report_files(job.folder, [record.key for record in records])
+    inputs = [*args.files, *_files_of(records), *filter(None, [args.model])]
+    ownership.check(args.out, "screen", outputs, inputs)  # a refused folder gets no lock file
+    with locked(args.out):
+        ownership.claim(args.out, "screen", outputs, inputs)
+        # All at once, so that even a killed run leaves no mix of two cohorts.
+        for path in ownership.remove_ours(job.folder):
+            print(f"{path} is from an earlier run. It was edited, so it stays.", file=sys.stderr)
+        for name in ("nights", "exports"):
+            (job.folder / name).mkdir(parents=True, exist_ok=True)
+        results = job.results(_scored(job, records, args.jobs or usable_cores()))
+        save_results(results, job.folder)
+        write_text(job.folder / "index.html", index_page(results))
+    if sys.stdout.isatty() and len(records) <= _LISTED_NIGHTS:
+        print(*night_lines(results), sep="\n")
+    return conclude(job.folder, verbose=sys.stdout.isatty())
 
 
 def _recordings(arguments: Sequence[Path]) -> list[Path]:
@@ -82,43 +70,54 @@ def _recordings(arguments: Sequence[Path]) -> list[Path]:
     return [given for path, given in paths.items() if path not in parts]
 
 
-def _prepare(out: Path) -> Path:
-    if (out / ".snakemake").is_dir() and (out / "scores").is_dir():
-        raise UsageError(f"{out} holds the results of `apnea run`. Name another folder with --out.")
+def _files_of(records: list[Record]) -> Iterator[Path]:
+    for record in records:
+        yield from recording_files(record.path)
+        yield from label_files(record.labels) if record.labels else ()
+
+
+def _job(args: Namespace, records: list[Record]) -> NightJob:
     try:
-        (out / "reports").mkdir(parents=True, exist_ok=True)
-        (out / "reports" / RESULTS_MARKER).touch()
-    except OSError as error:
-        raise UsageError(
-            f"{out} cannot be written: {error.strerror}. Name another --out."
-        ) from error
-    return out / "reports"
-
-
-def _with_progress(records: list[Record]) -> Iterable[Record]:
-    if not sys.stderr.isatty():
-        return records
-    from rich.console import Console
-    from rich.progress import track
-
-    return track(records, "Scoring", console=Console(stderr=True), transient=True)
-
-
-def _with_reference(night: ScoredNight, record: Record) -> ScoredNight:
-    info = night.info
-    if not record.labels or info.failure:
-        return night
-    try:
-        labels = read_labels(record.labels, duration_s=info.duration_s, start_time=info.start_time)
+        scorer = load_scorer(args.model)
     except InputError as error:
-        return replace(night, info=info.without_labels(str(error)))
-    return replace(night, labels=labels, reference_ahi=record.ahi)
+        raise UsageError(f"--model: {error}") from error
+    try:
+        events = LabelParams(tuple(args.respiratory_event), tuple(args.other_event))
+    except ValueError as error:
+        raise UsageError(f"--respiratory-event and --other-event: {error}.") from error
+    parameters = {
+        "input": {"fs": args.fs, "channel": args.channel, "sleep": args.sleep},
+        "events": asdict(events),
+        **scorer.settings(),
+    }
+    simulated = any(map(databases.is_simulated, {record.path.parent for record in records}))
+    return NightJob(scorer, events, args.out / "reports", parameters, simulated)
 
 
-def _night_lines(results: Results) -> Iterable[str]:
-    for row in results.records.to_dict("records"):
-        if row["status"] in ("ok", "warning"):
-            ahi = f"AHI {row['ahi']:.0f} ({row['ahi_low']:.0f} to {row['ahi_high']:.0f})"
-            row["message"] = f"class {row['class']}, {ahi}, {row['severity']}."
-        if row["status"] != "failed":
-            yield f"{row['record']}: {row['message']} {row['warnings']}".rstrip()
+def _scored(job: NightJob, records: list[Record], jobs: int) -> list[ScoredNight]:
+    """In the order of `records`, whichever finishes first."""
+    if len(records) == 1:
+        nights = {0: job(records[0])}
+    else:
+        nights = {}
+        with closing(spread(job, records, jobs)) as finished:
+            for index, night in finished:
+                if isinstance(night, Died):
+                    cause = (
+                        f"{records[index].path}: the process that scored it {night.how}. "
+                        "If memory ran out, use fewer --jobs, or split the file."
+                    )
+                    night = failed(records[index], cause)
+                nights[index] = night
+                _show_progress(len(nights), len(records))
+    if lost := [night.info.key for night in nights.values() if night.info.failure]:
+        done = {record.key for record in records} - set(lost)
+        ownership.remove_ours(job.folder, keep=night_files(job.folder, done))
+    return [nights[index] for index in range(len(records))]
+
+
+def _show_progress(done: int, total: int) -> None:
+    """A plain counter: a progress bar's thread would make it unsafe to fork a worker."""
+    if sys.stderr.isatty():
+        line = f"Scored {done} of {total}"
+        print(" " * len(line) if done == total else line, end="\r", file=sys.stderr, flush=True)

@@ -1,11 +1,17 @@
 """Reads and combines settings as users wrote them, without the cost of importing the schema."""
 
+import re
 from pathlib import Path
 
 import yaml
 
 from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
+
+
+def without_passwords(text: str) -> str:
+    """Hides the user and password of each URL, also one with an unescaped /, @ or space."""
+    return re.sub(r"(?i)((?:https?|ftp):/*|://)(?:(?!://).)*@", r"\1***@", text)
 
 
 def read_config_file(path: Path) -> Json:
@@ -15,9 +21,14 @@ def read_config_file(path: Path) -> Json:
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}.") from error
     except yaml.YAMLError as error:
+        # Not the error's own text, which quotes part of a line and so perhaps a password.
+        mark = getattr(error, "problem_mark", None)
+        place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
+        cause = getattr(error, "problem", None) or getattr(error, "reason", "")
         raise UsageError(
-            f"{path} is not valid YAML: {error}\nIndent with plain spaces, and save it as UTF-8."
-        ) from error
+            f"{path} is not valid YAML{place}: {without_passwords(cause)}. "
+            "Indent with plain spaces, and save it as UTF-8."
+        ) from None
     if raw is not None and not isinstance(raw, dict):
         raise UsageError(f"{path} must hold `key: value` lines, like config.yaml.")
     return raw or {}

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
+from apnea_core.config.files import without_passwords
 from apnea_core.config.schema import Config
 from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
@@ -20,7 +21,8 @@ def load_config(raw: Mapping[str, Any]) -> Config:
     problems: list[str] = []
     config: Config = _override(Config(), raw, "", problems)
     if problems:
-        raise UsageError("The configuration is wrong:\n" + "\n".join(f"  {p}" for p in problems))
+        listed = "".join(f"\n  {without_passwords(problem)}" for problem in problems)
+        raise UsageError(f"The configuration is wrong:{listed}")
     return config
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from apnea_core.data.arrays import BoolArray, Json
+from apnea_core.data.arrays import Json
 from apnea_core.data.night import Origin
 from apnea_core.data.night_info import NightInfo
 from apnea_core.evaluation.results import Results
@@ -63,15 +63,10 @@ def _write_beats(path: Path, info: NightInfo, view: Json) -> None:
     write_annotations(path, np.rint(np.maximum(times_s, 0) * fs).astype(np.int64), codes, fs)
 
 
-def _asleep(night: NightCalls) -> BoolArray:
-    """The minutes that count towards the verdict, with which the exports must agree."""
-    return night.info.period_of(len(night.apnea)) >= 0
-
-
 def _write_labels(path: Path, night: NightCalls) -> None:
     """A mark for every minute, because many scripts take the i-th mark for minute i."""
     fs = _rate(night.info, _LABEL_FS)
-    apnea = np.where(_asleep(night), night.apnea, np.nan)
+    apnea = np.where(night.asleep, night.apnea, np.nan)
     codes = np.select([apnea == 1, apnea == 0], [CODES["A"], CODES["N"]], CODES["~"])
     # Rounded up, so that a minute's mark never falls into the minute before.
     samples = np.ceil(60 * fs * np.arange(len(codes)) - 1e-6).astype(np.int64)
@@ -84,7 +79,7 @@ def _write_edf(path: Path, night: NightCalls, results: Results) -> None:
     info = night.info
     source = f"apnea-ecg {results.primary}" + (", simulated recording" if results.simulated else "")
     annotations = [edfio.EdfAnnotation(0, None, f"Scored by {source}")]
-    asleep = _asleep(night)
+    asleep = night.asleep
     flags = {
         "Apnea": asleep & (night.apnea == 1),
         "Unscorable": asleep & np.isnan(night.apnea),

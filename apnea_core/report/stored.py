@@ -8,6 +8,7 @@ from apnea_core.data.night_info import NightInfo
 from apnea_core.data.report_tables import TABLES
 from apnea_core.evaluation.results import Results
 from apnea_core.report.table_files import write_tables
+from apnea_core.report.terminal import tally
 from apnea_core.storage.documents import read_document, write_document
 from apnea_core.version import __version__
 
@@ -16,7 +17,6 @@ _PLAIN = ("primary", "cuts", "thresholds", "citations", "unavailable", "simulate
 
 def save_results(results: Results, folder: Path) -> None:
     write_tables(results, folder)
-    (folder / "paper").mkdir(exist_ok=True)
     lead = results.records[results.records["method"] == results.primary]
     facts = {
         "version": __version__,
@@ -25,6 +25,8 @@ def save_results(results: Results, folder: Path) -> None:
         "published": results.published.to_dict("list"),
         "paper_tables": list(results.paper_tables),
         "classes": lead["class"].fillna("none").value_counts().sort_index().to_dict(),
+        "evaluation": results.parameters.get("evaluation"),
+        **tally(results),
     }
     write_document(folder / "run.json", "run", facts)
 
@@ -32,8 +34,12 @@ def save_results(results: Results, folder: Path) -> None:
 def load_results(folder: Path) -> Results:
     """All but the parameters, which the tables do not all depend on."""
     facts = read_document(folder / "run.json", "run")
+    # The first release had no sleep periods.
+    files = {name: folder / f"{name}.parquet" for name in TABLES}
+    if "findings" not in facts:
+        del files["sleep_periods"]
     return Results(
-        **{name: pd.read_parquet(folder / f"{name}.parquet") for name in TABLES},
+        **{name: pd.read_parquet(file) for name, file in files.items()},
         **{name: facts[name] for name in _PLAIN},
         nights=[NightInfo.from_plain(night) for night in facts["nights"]],
         published=pd.DataFrame(facts["published"]),

@@ -1,6 +1,6 @@
 """WFDB annotation files, in the MIT format of annot(5).
 
-`wfdb.wrann` loops in Python, and would take longer than the rest of a night's report.
+`wfdb.wrann` writes the same bytes, but takes 25 times as long, and refuses a night without beats.
 """
 
 from pathlib import Path

@@ -1,38 +1,46 @@
-"""Scores recordings with the shipped model, by the steps that the workflow takes."""
+"""The Python functions that score one recording, by the steps that the workflow takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from datetime import datetime, time
 from pathlib import Path
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from apnea_core.beats.params import BeatParams
 from apnea_core.data.arrays import Json
-from apnea_core.data.night import Night
-from apnea_core.data.night_info import NightInfo
-from apnea_core.methods.pretrained import METHOD
-from apnea_core.scoring.classify import classify
-from apnea_core.scoring.intake import take_in
+from apnea_core.scoring.array_input import array_recording
+from apnea_core.scoring.intake import take_in_recording
+from apnea_core.scoring.model_file import load_scorer
 from apnea_core.scoring.scored_night import ScoredNight
-from apnea_core.scoring.tabulate import minutes_table, records_table
-from apnea_core.scoring.verdict_params import EvaluationParams
-from apnea_core.sources.records import Record, records_of
-
-NAME = "pretrained"
+from apnea_core.scoring.scorer import Scorer
+from apnea_core.scoring.sleep_times import parse_sleep
+from apnea_core.scoring.tabulate import minutes_table, verdict_tables
+from apnea_core.sources.records import records_of
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """`minutes` has the columns of the minutes table; `summary` is a row of the records table.
+    """One recording's rows of the `minutes`, `sleep_periods` and `records` tables.
 
-    A value that cannot be given is None in `summary`, whose "message" then says why.
+    They cover each variant of the model. `summary` is the leading variant's row of `records`.
+    A value that cannot be given is None there, and "message" then says why.
     """
 
     minutes: pd.DataFrame
     summary: Json
+    sleep_periods: pd.DataFrame = field(default_factory=pd.DataFrame)
+    records: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def screen(path: str | Path, fs: float | None = None, channel: str | None = None) -> Screening:
-    """Find the apnea minutes of one recording, and estimate its class and AHI.
+def screen(
+    path: str | Path,
+    fs: float | None = None,
+    channel: str | None = None,
+    *,
+    model: str | Path | None = None,
+    sleep: str | None = None,
+) -> Screening:
+    """Find the apnea minutes of one recording, and estimate its class, AHI and finding.
 
     Parameters
     ----------
@@ -42,27 +50,70 @@ def screen(path: str | Path, fs: float | None = None, channel: str | None = None
         Sampling rate in Hz, for a file that does not state it.
     channel
         Name of the ECG channel, where it cannot be told from the names.
+    model
+        A `models/METHOD.json` from a run of the workflow. By default, the shipped model.
+    sleep
+        The time asleep: "23:00-06:30", or "+13:00-+20:30" from the start. By default it is found.
 
     Raises
     ------
     InputError
-        If the file cannot be read. The message names the cause and the way out.
+        If the recording or the model cannot be used. The message names the cause and the way out.
+    ValueError
+        If `sleep` is not a range of times.
     """
-    _, scored = score_record(records_of([Path(path)])[0], fs, channel)
-    cuts = {NAME: METHOD.cut}
-    row = records_table([scored], cuts, EvaluationParams()).to_dict("records")[0]
+    scorer = _prepared(model, sleep)
+    record = replace(records_of([Path(path)])[0], fs=fs, channel=channel, sleep=sleep)
+    return _screening(scorer.score_record(record)[1], scorer)
+
+
+def screen_arrays(
+    ecg: ArrayLike | None = None,
+    fs: float | None = None,
+    beat_times_s: ArrayLike | None = None,
+    *,
+    model: str | Path | None = None,
+    sleep: str | None = None,
+    start_time: time | datetime | None = None,
+) -> Screening:
+    """As `screen`, for an ECG or beat times in memory.
+
+    Parameters
+    ----------
+    ecg
+        One lead, with NaN in gaps. The unit matters only to models that read amplitudes: mV.
+    fs
+        Sampling rate of `ecg` in Hz.
+    beat_times_s
+        Seconds from the recording's start, rising. Sample numbers, milliseconds and RR intervals
+        are refused, never converted. As with files, an `ecg` is searched for beats afresh.
+    model, sleep
+        As for `screen`.
+    start_time
+        Clock time of the start. `sleep` needs it for clock times.
+
+    Raises
+    ------
+    InputError
+        If an array or the model cannot be used. The message names the cause and the way out.
+    """
+    scorer = _prepared(model, sleep)
+    needs_mv = any(scorer.method.variants[variant].needs_waveform for variant in scorer.variants)
+    recording = array_recording(ecg, fs, beat_times_s, start_time, needs_mv)
+    if not scorer.waveforms and recording.beat_times_s is not None:
+        recording = replace(recording, ecg=None, fs=None)
+    return _screening(scorer.score(*take_in_recording(recording, scorer.beats, sleep)), scorer)
+
+
+def _prepared(model: str | Path | None, sleep: str | None) -> Scorer:
+    if sleep is not None:
+        parse_sleep(sleep)
+    return load_scorer(model)
+
+
+def _screening(night: ScoredNight, scorer: Scorer) -> Screening:
+    cuts = dict.fromkeys(scorer.models, scorer.method.cut)
+    records, periods = verdict_tables([night], cuts, scorer.evaluation)
+    row = records.to_dict("records")[0]
     summary = {name: None if pd.isna(value) else value for name, value in row.items()}
-    return Screening(minutes_table([scored], cuts), summary)
-
-
-def score_record(
-    record: Record, fs: float | None, channel: str | None
-) -> tuple[Night, ScoredNight]:
-    """Reference labels are left for the caller to add."""
-    night, facts = take_in(record.path, BeatParams(), fs, channel)
-    table = METHOD.feature_table(night, METHOD.feature_params())
-    scored = classify(METHOD, table, METHOD.shipped())
-    info = NightInfo.from_plain({**facts, "name": record.name, "key": record.key})
-    return night, ScoredNight(
-        info, night.quality, {NAME: scored}, record.subject, in_pretrained=record.in_pretrained
-    )
+    return Screening(minutes_table([night], cuts), summary, periods, records)

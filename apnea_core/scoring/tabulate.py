@@ -91,12 +91,6 @@ def verdict_tables(
     return _typed(records, RECORDS), _typed(periods, SLEEP_PERIODS)
 
 
-def records_table(
-    nights: Sequence[ScoredNight], cuts: dict[str, float], params: EvaluationParams
-) -> pd.DataFrame:
-    return verdict_tables(nights, cuts, params)[0]
-
-
 def _typed(rows: list[Json], columns: Sequence[str]) -> pd.DataFrame:
     types = dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(_FLOATS, "float64")
     return pd.DataFrame(rows, columns=columns).astype({c: types.get(c, "str") for c in columns})

@@ -44,7 +44,11 @@ def test_a_terminal_gets_a_summary_and_the_path(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     status, records = screen(tmp_path / "out", tmp_path / "rr.txt")
     printed = capsys.readouterr().out
-    assert status == 0 and f"rr: class {records.loc['rr', 'class']}, AHI" in printed
+    assert (
+        status == 0
+        and printed.startswith("rr: ")
+        and f"AHI {records.loc['rr', 'ahi']:.0f}" in printed
+    )
     assert str(tmp_path / "out" / "reports" / "index.html") in printed
 
 
@@ -69,11 +73,53 @@ def test_what_is_not_an_ecg_is_not_called_healthy(tmp_path, signal):
     assert screen(tmp_path / "out", tmp_path / "n.hea")[1].loc["n", "status"] == "unscorable"
 
 
-@pytest.mark.parametrize("words", [[], ["screen", "x.edf"], ["beats", "x.csv", "--fs", "-1"]])
-def test_wrong_usage_is_status_2(words):
+@pytest.mark.parametrize(
+    "words",
+    [
+        [],
+        ["screen", "x.edf"],
+        ["beats", "x.csv", "--fs", "-1"],
+        ["screen", "x.edf", "--out", "o", "--jobs", "0"],
+        ["run", "--sorce", "https://me:s3cret@mirror.invalid"],
+    ],
+)
+def test_wrong_usage_is_status_2(words, capsys):
     with pytest.raises(SystemExit) as stopped:
         main(words)
-    assert stopped.value.code == 2
+    assert stopped.value.code == 2 and "s3cret" not in capsys.readouterr().err
+
+
+def test_an_assumption_reaches_a_pipe_and_the_records(night, tmp_path, capsys):
+    np.savetxt(tmp_path / "bare.txt", night.beat_times_s * 1000, "%.0f")
+    [doubt] = apnea_core.read_recording(tmp_path / "bare.txt").doubts
+    assert doubt in screen(tmp_path / "out", tmp_path / "bare.txt")[1].loc["bare", "warnings"]
+    assert doubt in capsys.readouterr().err
+    assert main(["beats", str(tmp_path / "bare.txt")]) == 0
+    assert doubt in capsys.readouterr().err
+
+
+def test_a_flag_maps_an_unknown_event(night, tmp_path, capsys):
+    np.savetxt(tmp_path / "p.txt", np.diff(night.beat_times_s), "%.3f", header="RR", comments="")
+    (tmp_path / "p.events.csv").write_text("onset,duration,type\n70,20,Apnea\n190,20,Zork\n")
+
+    def labelled(*flags):
+        return screen(tmp_path / "out", tmp_path / "p.txt", *flags)[1].loc["p"]
+
+    assert labelled()["reference_apnea_minutes"] == 1
+    assert "--respiratory-event" in capsys.readouterr().err
+    assert labelled("--respiratory-event", "zork")["reference_apnea_minutes"] == 2
+    assert "Zork" not in str(labelled("--other-event", "Zork")["warnings"])
+
+
+def test_sleep_times_by_flag_and_in_python(night, tmp_path):
+    write_record(night, tmp_path, "n", labelled=False)
+    assert main(["screen", str(tmp_path), "--sleep", "late", "--out", str(tmp_path / "o")]) == 2
+    assert not (tmp_path / "o").exists()
+    screen(tmp_path / "o", tmp_path / "n.hea", "--sleep", "+0:02-+0:12")
+    periods = pd.read_parquet(tmp_path / "o" / "reports" / "sleep_periods.parquet")
+    assert periods[["start_s", "end_s"]].to_numpy().tolist() == [[120, 720]]
+    in_python = apnea_core.screen(tmp_path / "n.hea", sleep="+0:02-+0:12").sleep_periods
+    pd.testing.assert_frame_equal(in_python, periods)
 
 
 def test_real_nights_under_other_names(data, tmp_path):

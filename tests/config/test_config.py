@@ -1,3 +1,4 @@
+import traceback
 from pathlib import Path
 
 import pytest
@@ -39,6 +40,27 @@ def test_config_yaml_holds_every_setting_at_its_default():
 def test_mistakes_are_named(text, advice):
     with pytest.raises(UsageError, match=advice):
         load_config(yaml.safe_load(text))
+
+
+@pytest.mark.parametrize("password", ["s3cret", "s3cret/@ s3cret", "s3cret" * 20])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "source: ['URL']",
+        "source: {url: 'URL'}",
+        "waveforms: URL",
+        "'URL': 1",
+        "source: URL: x",
+        "source: 'URL",
+        "source: URL\n\tresults: x",
+    ],
+)
+def test_no_error_shows_a_password(tmp_path, text, password):
+    url = f"https://me:{password}@mirror.invalid/db"
+    (tmp_path / "mine.yaml").write_text(text.replace("URL", url))
+    with pytest.raises(UsageError) as refused:
+        load_config(read_config_file(tmp_path / "mine.yaml"))
+    assert "s3cret" not in "".join(traceback.format_exception(refused.value, limit=0))
 
 
 def test_values_as_snakemakes_command_line_gives_them():

@@ -12,6 +12,7 @@ from apnea_core.readers.labels.reference import read_labels
 from apnea_core.report.exports import write_exports
 from apnea_core.report.view import night_view
 from apnea_core.report.wfdb_writer import CODES, write_annotations
+from apnea_core.storage.ownership import claim
 
 # wfdb 4.3 uses a keyword that pandas 3.1 deprecates.
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
@@ -87,12 +88,25 @@ def test_edf_ends_with_the_recording_and_survives_a_date_it_cannot_hold(tmp_path
     assert annotations[1:] == [(1080, 90, "Apnea")]
 
 
+def test_exports_count_only_the_sleep_periods(tmp_path, views):
+    info = NightInfo("a", "nap", 1200.0, periods=((4, 12),))
+    write_exports(make_results([(info, calls(20, [(2, 6)]), {})]), tmp_path, views.get)
+    assert "".join(rdann(tmp_path / "exports" / "nap.apn").symbol) == "~~~~AANNNNNN" + "~" * 8
+    assert set(read_edf(tmp_path / "exports" / "nap.annotations.edf")[1][1:]) == {
+        (0, 240, "Outside sleep"),
+        (240, 120, "Apnea"),
+        (240, 480, "Sleep period 0"),
+        (720, 480, "Outside sleep"),
+    }
+
+
 def test_no_labels_are_left_for_a_night_that_was_not_scored(tmp_path, views):
     def export(apnea, **facts):
         entry = (NightInfo("a", "nap", 1200.0, **facts), apnea, {})
         write_exports(make_results([entry]), tmp_path, views.get)
         return sorted(path.name for path in (tmp_path / "exports").iterdir())
 
+    claim(tmp_path, "screen", [tmp_path / "exports" / "nap.apn"], [])
     assert export(calls(20)) == ["nap.annotations.edf", "nap.apn", "nap.qrs"]
     assert export(None) == ["nap.qrs"]
     assert export(None, failure="cut short") == []

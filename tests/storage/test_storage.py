@@ -43,7 +43,8 @@ def test_a_later_format_is_refused(tmp_path):
     [
         ("import apnea_core", "numpy"),
         (
-            "import apnea_core.stages.features, apnea_core.stages.view;"
+            "import apnea_core.methods.lookup, apnea_core.report.view;"
+            "import apnea_core.storage.night_files, apnea_core.storage.ownership;"
             "import apnea_core.config.schema as s; s.Config()",
             "pandas scipy sklearn lightgbm matplotlib torch wfdb",
         ),

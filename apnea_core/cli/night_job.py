@@ -1,0 +1,86 @@
+"""What `apnea screen` does for one recording: its scores, reference, page and exports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.data.arrays import Json
+from apnea_core.data.night_info import NightInfo
+from apnea_core.errors import InputError
+from apnea_core.evaluation.assemble import assemble
+from apnea_core.evaluation.results import Results
+from apnea_core.readers.labels.label_params import LabelParams
+from apnea_core.readers.labels.reference import read_reference
+from apnea_core.report.exports import add_exports
+from apnea_core.report.site import night_pages
+from apnea_core.report.view import night_view
+from apnea_core.scoring.scored_night import ScoredNight
+from apnea_core.scoring.scorer import Scorer
+from apnea_core.sources.records import Record
+from apnea_core.storage.atomic import write_text
+
+
+@dataclass(frozen=True, eq=False)
+class NightJob:
+    """`folder` is reports/, and `parameters` are the settings that the pages show."""
+
+    scorer: Scorer
+    events: LabelParams
+    folder: Path
+    parameters: Json
+    simulated: bool
+
+    def __call__(self, record: Record) -> ScoredNight:
+        """Raises only OSError, from writing. Whatever else goes wrong costs this record alone."""
+        try:
+            night, scored = self.scorer.score_record(record)
+            view = night_view(night, scored.info.periods)
+            del night  # the waveform is the bulk of the memory
+            scored = self._with_reference(scored, record)
+            results = self.results([scored])
+            [(_, page)] = night_pages(results, lambda key: view)
+        except Exception as error:
+            return failed(record, _cause(record.path, error))
+        try:
+            add_exports(results, self.folder, lambda key: view)
+            write_text(self.folder / "nights" / f"{record.key}.html", page)
+        except OSError:
+            raise
+        except Exception as error:
+            return failed(record, _cause(record.path, error))
+        return scored
+
+    def results(self, nights: Sequence[ScoredNight]) -> Results:
+        models = self.scorer.models
+        return replace(
+            assemble(nights, models, {}, self.scorer.evaluation),
+            primary=next(iter(models)),
+            parameters=self.parameters,
+            unavailable=list(self.scorer.unavailable),
+            simulated=self.simulated,
+        )
+
+    def _with_reference(self, night: ScoredNight, record: Record) -> ScoredNight:
+        if not record.labels:
+            return night
+        info = night.info
+        try:
+            reference = read_reference(record.labels, info.to_plain(), self.events)
+        except Exception as error:
+            return replace(night, info=info.without_labels(_cause(record.labels, error)))
+        info = replace(info, warnings=(*info.warnings, *reference.warnings))
+        return replace(night, info=info, labels=reference.labels, reference_ahi=record.ahi)
+
+
+def failed(record: Record, cause: str) -> ScoredNight:
+    return ScoredNight(NightInfo(record.name, record.key, failure=cause), np.empty(0))
+
+
+def _cause(path: Path, error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"{path} does not fit in memory. Use fewer --jobs, or split it."
+    return f"{path} met an unforeseen {error!r}. Please report it."

@@ -1,0 +1,93 @@
+"""A model with all the settings that take a night to its scores, as in the run that fitted it."""
+
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from apnea_core.beats.params import BeatParams
+from apnea_core.beats.series import SeriesParams, resample
+from apnea_core.data.arrays import Json
+from apnea_core.data.night import Night
+from apnea_core.data.night_info import NightInfo
+from apnea_core.methods import lookup
+from apnea_core.methods.base import Method
+from apnea_core.scoring.classify import classify
+from apnea_core.scoring.intake import take_in
+from apnea_core.scoring.scored_night import ScoredNight
+from apnea_core.scoring.verdict_params import EvaluationParams
+from apnea_core.sources.records import Record
+
+SHIPPED = "pretrained"
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """A method's fitted variants, by name; the first leads the report.
+
+    `learnt_from` has the checksums of the files of each night that they are known to have seen.
+    `warnings` go with every night, and `unavailable` with the run.
+    """
+
+    name: str
+    variants: dict[str, Json]
+    features: Any
+    beats: BeatParams = field(default_factory=BeatParams)
+    series: SeriesParams = field(default_factory=SeriesParams)
+    evaluation: EvaluationParams = field(default_factory=EvaluationParams)
+    waveforms: bool = True
+    learnt_from: frozenset[frozenset[str]] = frozenset()
+    warnings: tuple[str, ...] = ()
+    unavailable: tuple[str, ...] = ()
+
+    @classmethod
+    def shipped(cls) -> "Scorer":
+        method = lookup.load(SHIPPED)
+        return cls(SHIPPED, {"": method.shipped()}, method.feature_params())
+
+    @property
+    def method(self) -> Method:
+        return lookup.load(self.name)
+
+    @property
+    def models(self) -> dict[str, Json]:
+        """By full method name."""
+        return {lookup.full_name(self.name, v): f["model"] for v, f in self.variants.items()}
+
+    def settings(self) -> Json:
+        """Under the names that config.yaml gives them."""
+        return {
+            "waveforms": self.waveforms,
+            "beats": asdict(self.beats),
+            **({"series": asdict(self.series)} if "series" in self.method.inputs else {}),
+            "evaluation": asdict(self.evaluation),
+            "methods": {self.name: {"features": asdict(self.features)}},
+        }
+
+    def score_record(self, record: Record) -> tuple[Night, ScoredNight]:
+        """Reference labels are left for the caller to add. Raises InputError."""
+        night, facts = take_in(
+            record.path, self.beats, record.fs, record.channel, self.waveforms, record.sleep
+        )
+        return night, self.score(night, facts, record)
+
+    def score(self, night: Night, facts: Json, record: Record | None = None) -> ScoredNight:
+        """`night` and `facts` are from `intake`; `record` is None for data in memory."""
+        record = record or Record("arrays", "arrays", Path(), "arrays")
+        method = self.method
+        if "series" in method.inputs:
+            night = replace(night, series=resample(night, self.series))
+        table = method.feature_table(night, self.features)
+        scored = {
+            lookup.full_name(self.name, variant): classify(method, table, fitted)
+            for variant, fitted in self.variants.items()
+            if night.has_waveform or not method.variants[variant].needs_waveform
+        }
+        info = NightInfo.from_plain({**facts, "name": record.name, "key": record.key})
+        return ScoredNight(
+            replace(info, warnings=(*info.warnings, *self.warnings)),
+            night.quality,
+            scored,
+            record.subject,
+            learnt_from=frozenset(info.checksums.values()) in self.learnt_from,
+            in_pretrained=record.in_pretrained,
+        )
