@@ -3,7 +3,7 @@
 import numpy as np
 
 from apnea_core.beats import correction, pan_tompkins, peaks, template, threshold
-from apnea_core.beats.arrhythmia import rhythm_warnings
+from apnea_core.beats.arrhythmia import find_rhythms
 from apnea_core.beats.credibility import credible
 from apnea_core.beats.detect import checked_rate, detect_beats, distinct
 from apnea_core.beats.params import BeatParams
@@ -14,11 +14,7 @@ from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
 
 INSERTED_WINDOW_S = 0.1  # searched for the peak of a missed beat (Correa et al.)
-PAPER_DETECTORS = {
-    "pan_tompkins": pan_tompkins.detect,
-    "template": template.detect,
-    "threshold": threshold.detect,
-}
+PAPER_DETECTORS = {"pan_tompkins": pan_tompkins.detect, "template": template.detect}
 
 
 def analyse(recording: Recording, params: BeatParams) -> Night:
@@ -34,14 +30,17 @@ def analyse(recording: Recording, params: BeatParams) -> Night:
     found_s = find_beats(recording, params)
     beats = _corrected(recording, found_s, params)
     quality = minute_quality(beats, recording.duration_s)
-    scorable = quality >= params.min_quality
+    usable = quality >= params.min_quality
+    rhythms = find_rhythms(beats, usable)
     return Night(
         duration_s=recording.duration_s,
         beats=beats,
         quality=quality,
-        scorable=scorable,
+        scorable=usable & ~rhythms.hidden,
         has_waveform=recording.ecg is not None,
-        warnings=rhythm_warnings(beats, scorable),
+        warnings=rhythms.warnings,
+        doubts=rhythms.doubts,
+        rhythms=rhythms.runs,
         ecg=recording.ecg,
         fs=recording.fs,
     )
@@ -64,7 +63,9 @@ def find_beats(recording: Recording, params: BeatParams) -> FloatArray:
         raise InputError(f"{recording.name}: {error}") from None
     if params.detector == "default":
         return detect_beats(ecg, fs)
-    if params.detector != "annotations":
+    if params.detector == "threshold":
+        rough_s = threshold.detect(ecg, fs, params.highpass_hz)
+    elif params.detector != "annotations":
         rough_s = PAPER_DETECTORS[params.detector](ecg, fs)
     elif supplied_s is not None:
         rough_s = supplied_s[supplied_s < len(ecg) / fs]

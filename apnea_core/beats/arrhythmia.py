@@ -1,70 +1,95 @@
-"""Warnings for rhythms whose RR intervals do not follow breathing. Beat times are enough."""
+"""Finds the rhythms whose RR intervals do not follow breathing. Beat times are enough."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from apnea_core.beats.fibrillation import fibrillating, irregularity
 from apnea_core.beats.quality import PLAUSIBLE_RR_S
-from apnea_core.data.arrays import BoolArray, FloatArray
+from apnea_core.data.arrays import BoolArray, FloatArray, runs
 from apnea_core.data.night import Beats
 
-WINDOW_BEATS = 64
+WINDOW_BEATS = 80
 FEWEST_BEATS = 40
-SUBSTANTIAL_SHARE = 0.15  # of the time with usable beats
+SUBSTANTIAL_SHARE = 0.15  # of the minutes with usable beats
 
 # Changes are logarithms of ratios of intervals: 0.1 is about 10%.
-LONGEST_LAG = 8  # beats in a breath, or in a repeating pattern of ectopic beats
-CHAOTIC_QUARTILE, CHAOTIC_MEDIAN = 0.04, 0.1
 EARLY_CHANGE, PAUSE_CHANGE = -0.15, 0.25
-HEAVY_ECTOPY = 0.1  # share of beats
+HEAVY_ECTOPY = 0.11  # share of beats
 
 PACED_SHARE = 0.6  # of beats; the rest may be the heart's own
 PACED_TOLERANCE = 0.05
 MEAN_OF_BEATS = 5  # averages away the rounding of beat times to samples
 FIXED_SPREAD_S = 0.0015
+SHORTEST_REGULAR_RUN = 5  # minutes; a calm sinus node can pass for a pacemaker for less
+
+FLUTTER_CYCLES_S = np.arange(0.17, 0.275, 0.001)  # 220 to 350 atrial beats a minute
+FLUTTER_ALIGNMENT = 0.93  # 1 if every interval is a whole number of cycles
+FLUTTER_OTHER_BLOCK = 0.2  # share of intervals a cycle or more from the usual one
+
+FIBRILLATION, FLUTTER, FIXED_RATE = "atrial fibrillation", "atrial flutter", "fixed rate"
+_SIGNS = {
+    FIBRILLATION: "The rhythm is irregular, as in atrial fibrillation,",
+    FLUTTER: "The intervals are multiples of one short cycle, as in atrial flutter,",
+    FIXED_RATE: "The heart rate is almost fixed, as in a paced rhythm or flutter,",
+}
 
 
-def rhythm_warnings(beats: Beats, scorable: BoolArray) -> tuple[str, ...]:
-    """One sentence for each such rhythm that lasts a substantial part of the scorable time."""
-    times_s = beats.time_s[beats.kept & beats.found]
-    rr_s = np.diff(times_s)
-    usable = scorable.take((times_s[1:] // 60).astype(np.intp), mode="clip")
-    rr_s = rr_s[usable & (rr_s >= PLAUSIBLE_RR_S[0]) & (rr_s <= PLAUSIBLE_RR_S[1])]
-    if len(rr_s) < FEWEST_BEATS:
-        return ()
-    width = min(WINDOW_BEATS, len(rr_s))
-    rows = rr_s[: len(rr_s) // width * width].reshape(-1, width)
+@dataclass(frozen=True, eq=False)
+class Rhythms:
+    """`hidden` selects the minutes in which apnea cannot show; `runs` are as in `Night.rhythms`.
 
-    def share(selected: BoolArray) -> float:
-        return float(rows[selected].sum() / rows.sum())
-
-    chaotic, ectopic = _chaotic(rows), _ectopic(rows)
-    # Fibrillation has early beats too, so they are named only where it does not explain them.
-    fibrillating = share(chaotic) >= SUBSTANTIAL_SHARE
-    findings = {
-        "The rhythm is irregular, as in atrial fibrillation,": chaotic,
-        "Premature (ectopic) beats are frequent": (
-            ectopic & ~chaotic if fibrillating else ectopic | chaotic
-        ),
-        "The heart rate is almost fixed, as in a paced rhythm,": _fixed(rows),
-    }
-    return tuple(
-        f"{finding} in {share(selected):.0%} of the usable recording. "
-        "RR-based apnea scoring is unreliable in such a rhythm."
-        for finding, selected in findings.items()
-        if share(selected) >= SUBSTANTIAL_SHARE
-    )
-
-
-def _chaotic(rr_s: FloatArray) -> BoolArray:
-    """No earlier interval predicts the next.
-
-    Apnea's swings are large but gradual, so they are small at a lag of one beat; sinus
-    arrhythmia and bigeminy repeat, so they are small at their period.
+    `doubts` are those `warnings` that concern minutes which stay scorable.
     """
-    logs = np.log(rr_s)
-    changes = (np.abs(logs[:, lag:] - logs[:, :-lag]) for lag in range(1, LONGEST_LAG + 1))
-    quartile, median = np.min([np.quantile(c, [0.25, 0.5], axis=1) for c in changes], axis=0)
-    return (quartile > CHAOTIC_QUARTILE) & (median > CHAOTIC_MEDIAN)
+
+    hidden: BoolArray
+    runs: tuple[tuple[int, int, str], ...] = ()
+    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+
+def find_rhythms(beats: Beats, usable: BoolArray) -> Rhythms:
+    """Judge the `usable` minutes, and warn of each rhythm that lasts a substantial part of them."""
+    hidden = np.zeros(len(usable), bool)
+    rr_s = minute_intervals(beats, usable)
+    if rr_s is None:
+        return Rhythms(hidden)
+    found = {
+        FIXED_RATE: _lasting(_fixed(rr_s) & usable),
+        FLUTTER: _lasting(_flutter(rr_s) & usable),
+        FIBRILLATION: fibrillating(irregularity(rr_s), usable),
+    }
+
+    def warning(sign: str, minutes: BoolArray, consequence: str) -> tuple[str, ...]:
+        share = minutes.sum() / usable.sum()
+        text = f"{sign} in {share:.0%} of the usable recording. {consequence}"
+        return (text,) if share >= SUBSTANTIAL_SHARE else ()
+
+    episodes: list[tuple[int, int, str]] = []
+    warnings: tuple[str, ...] = ()
+    unreliable = "RR-based apnea scoring is unreliable in such a rhythm"
+    for name, minutes in found.items():
+        minutes &= ~hidden
+        hidden |= minutes
+        episodes += [(first, end, name) for first, end in runs(minutes)]
+        warnings += warning(_SIGNS[name], minutes, f"{unreliable}, so those minutes get no score.")
+    ectopic = _ectopic(rr_s) & usable & ~hidden
+    doubts = warning("Premature (ectopic) beats are frequent", ectopic, f"{unreliable}.")
+    return Rhythms(hidden, tuple(sorted(episodes)), warnings + doubts, doubts)
+
+
+def minute_intervals(beats: Beats, usable: BoolArray) -> FloatArray | None:
+    """A row of the uncorrected intervals around each minute; None if there are too few."""
+    times_s = beats.time_s[beats.kept & beats.found]
+    rr_s, times_s = np.diff(times_s), times_s[1:]
+    kept = usable.take((times_s // 60).astype(np.intp), mode="clip")
+    kept &= (rr_s >= PLAUSIBLE_RR_S[0]) & (rr_s <= PLAUSIBLE_RR_S[1])
+    if kept.sum() < FEWEST_BEATS:
+        return None
+    windows = sliding_window_view(rr_s[kept], min(WINDOW_BEATS, int(kept.sum())))
+    centres = np.searchsorted(times_s[kept], 60 * np.arange(len(usable)) + 30)
+    return windows[np.clip(centres - windows.shape[1] // 2, 0, len(windows) - 1)]
 
 
 def _ectopic(rr_s: FloatArray) -> BoolArray:
@@ -80,3 +105,21 @@ def _fixed(rr_s: FloatArray) -> BoolArray:
     first = np.argsort(other, axis=1, kind="stable")[:, : round(PACED_SHARE * rr_s.shape[1])]
     means_s = sliding_window_view(np.take_along_axis(rr_s, first, 1), MEAN_OF_BEATS, 1).mean(2)
     return (means_s.std(axis=1) < FIXED_SPREAD_S) & (other.mean(axis=1) <= 1 - PACED_SHARE)
+
+
+def _flutter(rr_s: FloatArray) -> BoolArray:
+    """With a changing block, the ventricles follow every second, third or fourth atrial cycle."""
+    apart_s = np.abs(rr_s - np.median(rr_s, axis=1, keepdims=True))
+    selected = (apart_s > FLUTTER_CYCLES_S[0] / 2).mean(axis=1) > FLUTTER_OTHER_BLOCK
+    # The rungs of such a ladder are narrow, with nothing between them.
+    selected &= np.diff(np.sort(rr_s)).max(axis=1) > FLUTTER_CYCLES_S[0] / 2
+    for minute in np.flatnonzero(selected):
+        phases = (2 * np.pi * rr_s[minute] / FLUTTER_CYCLES_S[:, None]).astype(np.float32)
+        selected[minute] = np.cos(phases).mean(axis=1).max() > FLUTTER_ALIGNMENT
+    return selected
+
+
+def _lasting(minutes: BoolArray) -> BoolArray:
+    for first, end in runs(minutes):
+        minutes[first:end] = end - first >= SHORTEST_REGULAR_RUN
+    return minutes

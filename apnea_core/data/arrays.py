@@ -28,3 +28,10 @@ def padded(values: FloatArray | None, length: int) -> FloatArray:
 def matrix(table: Table, columns: Sequence[str]) -> FloatArray:
     """The named columns side by side: a row per minute."""
     return np.column_stack([table[name] for name in columns]).astype(float)
+
+
+def runs(flags: BoolArray) -> list[list[int]]:
+    """First index, and one past the last, of each run of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    pairs: list[list[int]] = edges.reshape(-1, 2).tolist()
+    return pairs

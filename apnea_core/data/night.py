@@ -55,9 +55,10 @@ class Night:
     Attributes
     ----------
     quality, scorable
-        Per minute: 0 (useless) to 1 (clean), and whether that is enough to give a label.
-    warnings
-        Plain sentences on why the results may be unreliable.
+        Per minute: 0 (useless) to 1 (clean), and whether that and the rhythm allow a label.
+    warnings, doubts
+        Plain sentences on why the results may be unreliable, and those among them that keep the
+        finding from being "unlikely".
     rhythms
         Runs of minutes that their rhythm makes unscorable: first, one past the last, and the
         rhythm's name.
@@ -78,6 +79,7 @@ class Night:
     fs: float | None = None
     series: Table | None = None
     rhythms: tuple[tuple[int, int, str], ...] = ()
+    doubts: tuple[str, ...] = ()
 
     @property
     def n_minutes(self) -> int:

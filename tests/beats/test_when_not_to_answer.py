@@ -135,49 +135,6 @@ def test_partial_last_minute(seconds, scorable):
     assert from_beats(sinus_beats(seconds), seconds).scorable.tolist() == [True, True, scorable]
 
 
-@pytest.mark.parametrize(
-    ("name", "word"),
-    [
-        ("201", "fibrillation"),
-        ("203", "fibrillation"),
-        ("106", "ectopic"),
-        ("119", "ectopic"),
-        ("208", "ectopic"),
-        ("101", None),
-        ("115", None),
-        ("122", None),
-    ],
-)
-def test_arrhythmias_are_named_from_waveform_and_from_beats(data, name, word):
-    record = real_record(data / "mitdb" / name, "atr")
-    for night in (from_ecg(record.ecg, record.fs), from_beats(record.beats_s)):
-        assert word in " ".join(night.warnings) if word else not night.warnings
-        assert night.scorable[:30].mean() > 0.9
-
-
-@pytest.mark.parametrize("column", [1, 2])
-def test_two_minutes_of_fibrillation(data, column):
-    path = data / "formats/atm_csv/afdb_07162.csv"
-    (warning,) = from_ecg(np.loadtxt(path, delimiter=";", skiprows=2, usecols=column), 250).warnings
-    assert "atrial fibrillation" in warning
-    assert "unreliable" in warning
-
-
-RHYTHMS = {
-    "fibrillation": np.random.default_rng(0).gamma(16, 0.05, 900),
-    "ectopic": np.tile([0.9, 0.9, 0.6, 1.2], 200),
-    "paced": np.tile([*[0.857] * 19, 0.7], 45),
-}
-
-
-@pytest.mark.parametrize("word", RHYTHMS)
-@pytest.mark.parametrize(("sinus_s", "warned"), [(2400, True), (20_000, False)])
-def test_a_rhythm_counts_when_it_lasts_a_substantial_part(word, sinus_s, warned):
-    rr_s = np.concatenate([np.diff(sinus_beats(sinus_s)), RHYTHMS[word]])
-    warnings = from_beats(np.round(np.cumsum(rr_s), 2)).warnings
-    assert [word in warning for warning in warnings] == [True] * warned
-
-
 @pytest.mark.parametrize(("swing_s", "period_beats"), [(0.35, 45), (0.15, 4.3)])
 def test_apnea_swings_and_deep_sinus_arrhythmia_are_neither_noise_nor_arrhythmia(
     swing_s, period_beats

@@ -1,0 +1,74 @@
+"""Tells atrial fibrillation from other rhythms, by how little one interval says of the next.
+
+Twenty measures of a minute's intervals go through one hidden layer, whose weights come from
+`apnea_core.model.training.fit_fibrillation`.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.beats.filters import convolve
+from apnea_core.data.arrays import BoolArray, FloatArray, Json
+
+WEIGHTS_FILE = Path(__file__).with_suffix(".json")
+FORMAT = 1
+
+_LONGEST_LAG = 8  # beats in a breath, or in a repeating pattern of ectopic beats
+_TIMING_FLOOR = 0.005  # in log RR: keeps the rounding of beat times out of the logarithms
+# Log odds: the most that one minute counts for, the least that carries on an episode, and the
+# sum that makes one. A stray minute of noise or ectopy then does not.
+_MOST, _CARRIES_ON, _EPISODE = 4.0, -1.0, 8.0
+
+
+def irregularity(rr_s: FloatArray) -> FloatArray:
+    """A row of measures for each row of successive intervals.
+
+    Apnea's swings are large but gradual, so they are small at a lag of one beat. Sinus arrhythmia
+    and bigeminy repeat, so they are small at their period. Fibrillation is large at every lag.
+    """
+    logs = np.log(rr_s).astype(np.float32)
+    lags = range(1, _LONGEST_LAG + 1)
+    changes = np.stack([logs[:, _LONGEST_LAG:] - logs[:, _LONGEST_LAG - g : -g] for g in lags])
+    by_lag = _log_sizes(changes, 0.25, 0.5, 0.8)
+    levels = _quantiles(logs, 0.05, 0.25, 0.5, 0.75, 0.95)
+    ranks = np.argsort(np.argsort(logs, kind="stable")) / logs.shape[1] - 0.5
+    correlation = np.stack([12 * (ranks[:, g:] * ranks[:, :-g]).mean(axis=1) for g in lags])
+    # What follows intervals of like length is alike, in any rhythm but fibrillation.
+    successors = np.take_along_axis(logs[:, 1:], np.argsort(logs[:, :-1], kind="stable"), 1)
+    return np.column_stack(
+        [
+            *(by_lag.min(axis=0), by_lag[0], by_lag.max(axis=0)),
+            *(np.log(np.diff(levels) + 2 * _TIMING_FLOOR), levels[:, 2]),
+            *(correlation[0], correlation[1], correlation[1:].max(axis=0), correlation.std(axis=0)),
+            *(_log_sizes(np.diff(successors), 0.5), _log_sizes(np.diff(logs, 2), 0.3)),
+        ]
+    )
+
+
+def fibrillating(measures: FloatArray, usable: BoolArray, weights: Json | None = None) -> BoolArray:
+    """Selects the minutes in an episode. `measures` has a row of `irregularity` per minute."""
+    weights = weights or _shipped()
+    hidden = np.maximum(measures @ np.array(weights["hidden"]) + weights["hidden_bias"], 0)
+    log_odds = np.clip(hidden @ np.array(weights["head"]) + weights["head_bias"], -_MOST, _MOST)
+    log_odds = convolve(log_odds * usable, np.full(3, 1 / 3))
+    inside = log_odds > _CARRIES_ON
+    episode = np.cumsum(~inside)
+    evidence = np.bincount(episode, np.maximum(log_odds, 0))[episode]
+    return inside & usable & (evidence > min(_EPISODE, usable.sum()))
+
+
+@cache
+def _shipped() -> Json:
+    weights: Json = json.loads(WEIGHTS_FILE.read_text("utf-8"))
+    return weights
+
+
+def _quantiles(values: FloatArray, *shares: float) -> FloatArray:
+    return np.sort(values)[..., [int(share * values.shape[-1]) for share in shares]]
+
+
+def _log_sizes(changes: FloatArray, *shares: float) -> FloatArray:
+    return np.log(_quantiles(np.abs(changes), *shares) + _TIMING_FLOOR)
