@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from apnea_core.errors import InputError
-from apnea_core.readers.devices import polar_hrm
+from apnea_core.readers.devices import hugcdn, polar_hrm
 from apnea_core.readers.edf import edf_file
 from apnea_core.readers.format import Format, Peek
 from apnea_core.readers.text import any_text, hypnogram
@@ -15,6 +15,7 @@ from apnea_core.readers.wfdb import physiobank_mat, wfdb_files
 FORMATS = (
     edf_file.FORMAT,
     wfdb_files.FORMAT,
+    hugcdn.FORMAT,
     physiobank_mat.FORMAT,
     polar_hrm.FORMAT,
     hypnogram.FORMAT,

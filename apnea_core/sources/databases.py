@@ -1,4 +1,4 @@
-"""Facts about the two public databases, and about folders laid out like them."""
+"""Facts about the public databases, and about folders laid out like them."""
 
 import re
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ CLINICAL_TABLE = "additional-information.txt"
 ANSWER_TEMPLATE = "challenge/template-test-2"
 SIMULATED_MARKER = "SIMULATED"
 
-# SHA-256 of the manifests of Apnea-ECG 1.0.0 and MIT-BIH Polysomnographic 1.0.0.
+# SHA-256 of the manifests of Apnea-ECG, MIT-BIH Polysomnographic and UCDDB, each 1.0.0.
 PUBLIC_MANIFESTS = frozenset(
     {
         "970d643ec848af6bbc2bda148d1f8e165d439514948b23e5df76e962ba7a5b61",
         "c07dc13222cbf509d0efc8b598b31b69b71357141f97562ddc97ade72341a7ac",
+        "c844fb0eb8bc35936d7a5b07cecab895e29d9a2c93dac3a23465e799e00385a1",
     }
 )
 

@@ -1,52 +1,40 @@
-"""Finds the recordings in a folder and the files that go with each. Needs no numpy."""
+"""Finds the recordings in a folder."""
 
 import os
 import re
-import time
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 
 from apnea_core.errors import InputError
-from apnea_core.readers.decoding import read_head
-from apnea_core.readers.edf.edf_header import BDF_MAGIC, EDF_MAGIC
+from apnea_core.readers.format import Peek
+from apnea_core.readers.known_formats import has_signature, is_recording, recording_files
+from apnea_core.readers.labels.signatures import head_lines
+from apnea_core.readers.labels.ucddb_subjects import ucddb_name
 from apnea_core.readers.leads import ecg_rank, fold, is_unnamed, names_signal
 from apnea_core.readers.limits import explain_failures
 from apnea_core.readers.naming import (
     BEAT_ENDINGS,
     EDF_ENDINGS,
-    TEXT_ENDINGS,
-    WFDB_LABEL_ENDINGS,
-    beat_files,
     beside,
     is_beat_file,
+    is_text,
     recording_name,
-    wfdb_header_of,
 )
 from apnea_core.readers.text.cells import split_heading
 from apnea_core.readers.wfdb.header import Header, read_header
+from apnea_core.readers.wfdb.wfdb_files import parts_of
+from apnea_core.sources.pairing import find_labels, is_label_file, is_named_as_labels
 from apnea_core.sources.sheet import is_sheet
+from apnea_core.storage.ledger import RESULTS_MARKER
+from apnea_core.storage.ownership import outputs_in
 
 __all__ = ["RESULTS_MARKER", "find_labels", "find_recordings", "recording_files", "recording_name"]
 
-RESULTS_MARKER = ".apnea-results"
-
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt")
-_LABEL_TAILS = [
-    f"{joint}{word}{ending}"
-    for word in ("labels", "events", "label", "annotations")
-    for joint in "._-"
-    for ending in _TABLE_ENDINGS
-]
 _PAPERWORK = re.compile(
     r"(read ?me|licen[cs]e|copying|changelog|(sha|md)\d*sums?|checksums?)\b.*"
     r"|records|annotators|index|manifest|notes|citation|requirements|additional information"
+    r"|participants|sub .* (channels|electrodes|scans|sessions)|ucddb\d+ stage"
 )
-_LABEL_HEADINGS = (
-    ({"minute", "min"}, {"label", "labels", "apnea", "apnoea"}),
-    ({"onset", "start"}, {"duration", "end"}),
-)
-_SUBJECT_HEADINGS = (({"record", "subject", "participant id"}, {"ahi", "age", "sex"}),)
 # Recordings in formats that cannot be read: the user should hear of them.
 _PACKED_ENDINGS = (".gz", ".zip", ".xlsx", ".xls")
 _UNREAD_ENDINGS = (".acq", ".dcm", ".scp", ".fit", ".fif", ".vhdr", ".gdf", ".ishne", ".xdf")
@@ -59,69 +47,35 @@ def find_recordings(folder: str | Path) -> list[Path]:
     """
     folder = Path(folder)
     with explain_failures(folder):
-        return sorted(_search(folder, set()))
+        return sorted(_search(folder, set(), set()))
 
 
-def recording_files(path: str | Path) -> list[Path]:
-    """Every existing file that reading `path` may touch. Never raises."""
-    path = Path(path)
-    files: list[Path | None] = [path]
-    with suppress(InputError, OSError, ValueError):
-        if header := wfdb_header_of(path):
-            files += [header, *beat_files(header, path)]
-            files += _parts_of(read_header(header))
-        elif path.suffix.lower() in (".mat", ".info"):
-            files += [beside(path, ".mat"), beside(path, ".info")]
-    # Unlike Path.is_file, this one does not raise on a name that is too long or forbidden.
-    return [file for file in dict.fromkeys(files) if file and os.path.isfile(file)]  # noqa: PTH113
-
-
-def find_labels(path: str | Path) -> Path | None:
-    """The label file beside a recording: NAME.apn, NAME.st, NAME.labels.csv, NAME_events.tsv..."""
-    path = Path(path)
-    name = recording_name(path)
-    with suppress(OSError):
-        listing = _listing(path.parent)
-        for tail in (*WFDB_LABEL_ENDINGS, *_LABEL_TAILS, *_TABLE_ENDINGS):
-            for other in listing.get((name + tail).lower(), ()):
-                found = path.parent / other
-                is_labels = tail not in _TABLE_ENDINGS or _is_headed_like(found, _LABEL_HEADINGS)
-                if other.startswith(name) and is_labels:
-                    return found
-    return None
-
-
-def _listing(folder: Path) -> dict[str, list[str]]:
-    """A folder's names by their lower case. Cached, or each of 700 records would list it again."""
-    changed_ns = folder.stat().st_mtime_ns
-    # A folder that changed a moment ago may change again within its time stamp's resolution.
-    is_settled = abs(time.time_ns() - changed_ns) > 2e9
-    return (_list_once if is_settled else _list_once.__wrapped__)(folder.absolute(), changed_ns)
-
-
-@lru_cache(maxsize=8)
-def _list_once(folder: Path, changed_ns: int) -> dict[str, list[str]]:
-    listing: dict[str, list[str]] = {}
-    for name in sorted(os.listdir(folder)):  # noqa: PTH208 (Path objects cost five times as much)
-        listing.setdefault(name.lower(), []).append(name)
-    return listing
-
-
-def _search(folder: Path, visited: set[Path]) -> list[Path]:
-    """`visited` stops a link that leads back up, or to a folder already searched."""
+def _search(folder: Path, visited: set[Path], ours: set[Path]) -> list[Path]:
+    """`visited` stops a link that leads back up. `ours` are the outputs of earlier runs."""
     if folder.resolve() in visited:
         return []
     visited.add(folder.resolve())
+    ours |= outputs_in(folder)
     with os.scandir(folder) as scan:
-        entries = [entry for entry in scan if not entry.name.startswith((".", "~$", "__"))]
-    found = _recordings_among([folder / entry.name for entry in entries if not entry.is_dir()])
-    for entry in sorted(entries, key=lambda entry: (entry.is_symlink(), entry.name)):
+        entries = [
+            entry
+            for entry in scan
+            if not entry.name.startswith((".", "~$", "__MACOSX", "__pycache__"))
+            and folder / entry.name not in ours
+        ]
+    found = _recordings_among([folder / entry.name for entry in entries if not _is_folder(entry)])
+    for entry in sorted(filter(_is_folder, entries), key=lambda e: (e.is_symlink(), e.name)):
         try:
-            if entry.is_dir() and not (folder / entry.name / RESULTS_MARKER).exists():
-                found += _search(folder / entry.name, visited)
+            found += _search(folder / entry.name, visited, ours)
         except OSError:  # listed, so that it fails alone and is reported
             found.append(folder / entry.name)
     return found
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    with suppress(OSError):  # a link to itself, or into a forbidden folder
+        return entry.is_dir()
+    return False
 
 
 def _recordings_among(files: list[Path]) -> list[Path]:
@@ -130,23 +84,17 @@ def _recordings_among(files: list[Path]) -> list[Path]:
     for path in header_paths:
         with suppress(InputError, OSError):
             headers[path.stem] = read_header(path)
-    taken = {part for header in headers.values() for part in _parts_of(header)}
+    taken = {part for header in headers.values() for part in parts_of(header)}
     taken |= {header.path for header in headers.values() if _is_companion(header, headers)}
+    # UCDDB's other versions of a night: its Holter file is not aligned with the scored events.
+    taken |= {
+        path.with_name(path.stem + tail)
+        for path in files
+        if path.suffix == ".rec" and ucddb_name(path) == path.stem
+        for tail in ("_lifecard.edf", ".txt")
+    }
     records = {path.stem for path in header_paths}
-    return [path for path in files if path not in taken and _is_recording(path, records)]
-
-
-def _parts_of(header: Header) -> list[Path]:
-    """The signal files and segments that a header names."""
-    parts = [header.signal_path(signal) for signal in header.signals]
-    for name, _ in header.segments:
-        path = header.segment_path(name)
-        if path != header.path:
-            parts.append(path)
-            with suppress(InputError, OSError):
-                segment = read_header(path)
-                parts += [segment.signal_path(signal) for signal in segment.signals]
-    return [part for part in parts if part != header.path]
+    return [path for path in files if path not in taken and _is_listed(path, records)]
 
 
 def _is_companion(header: Header, headers: dict[str, Header]) -> bool:
@@ -161,45 +109,50 @@ def _is_companion(header: Header, headers: dict[str, Header]) -> bool:
     return False
 
 
-def _is_recording(path: Path, wfdb_records: set[str]) -> bool:
+def _is_listed(path: Path, wfdb_records: set[str]) -> bool:
     ending = path.suffix.lower()
-    if ending in (".hea", ".hrm", *EDF_ENDINGS):
+    if ending == ".hea":
         return True
-    if ending in TEXT_ENDINGS:
-        is_labels = path.name.lower().endswith(tuple(_LABEL_TAILS))
-        if is_labels or _PAPERWORK.fullmatch(fold(path.stem)):
-            return False
-        return not (is_sheet(path) or _is_headed_like(path, _LABEL_HEADINGS + _SUBJECT_HEADINGS))
-    if path.stem in wfdb_records:
-        return False
-    if is_beat_file(path):  # without a header: one entry for all its annotators, if nothing better
+    if is_text(path):
+        return has_signature(path) or (is_recording(path) and not _is_other_text(path))
+    if path.stem in wfdb_records:  # unless its format is another's, it is a part of that record
+        return path.with_suffix(".hea").name.lower() not in {
+            file.name.lower() for file in recording_files(path)
+        } and is_recording(path)
+    if is_beat_file(path) and not _is_ishne(path):
+        # Without a header: one entry for all its annotators, if there is nothing better.
         better = (".dat", *EDF_ENDINGS, *BEAT_ENDINGS)
         return next(filter(None, (beside(path, other) for other in better)), path) == path
     if ending == ".info":
-        return beside(path, ".mat") is None and b"Sampling frequency" in _first_bytes(path)
+        is_lost_half = any("Sampling frequency" in line for line in head_lines(path)[:10])
+        return is_lost_half and beside(path, ".mat") is None
     if ending in _PACKED_ENDINGS:
         inner = Path(path.stem)
         return inner.suffix.lower() in EDF_ENDINGS or names_signal(inner.name)
-    is_edf = _first_bytes(path).startswith((EDF_MAGIC, BDF_MAGIC))
-    return is_edf or ending in (".dat", ".mat", *_UNREAD_ENDINGS)
+    if ending == ".mat":
+        return not is_label_file(path)
+    return is_recording(path) or ending in (".dat", *_UNREAD_ENDINGS)
 
 
-def _first_bytes(path: Path) -> bytes:
-    with suppress(OSError):
-        if path.is_file():  # opening a pipe would wait for ever
-            with path.open("rb") as file:
-                return file.read(256)
-    return b""
+def _is_ishne(path: Path) -> bool:
+    """Holter files end in .ecg, as one of WFDB's annotators does."""
+    return Peek(path).head.startswith(b"ISHNE")
 
 
-def _is_headed_like(path: Path, pairs: tuple[tuple[set[str], set[str]], ...]) -> bool:
-    """Whether a table has a heading from each half of a pair, and none of a signal."""
-    with suppress(InputError, OSError):
-        for line in read_head(path)[:10] if path.is_file() else []:
-            cells = re.split("[,;\t]", line[:2000])
-            headings = {fold(split_heading(cell.strip(' "'))[0]) for cell in cells}
-            if any(names_signal(h) or "beat" in h for h in headings):
-                return False
-            if any(headings & first and headings & second for first, second in pairs):
-                return True
+def _is_other_text(path: Path) -> bool:
+    """Labels, a sample sheet or paperwork. A name alone never hides a table headed ECG or RR."""
+    if is_label_file(path) or is_sheet(path):
+        return True
+    rows = [
+        {fold(split_heading(cell.strip(' "'))[0]) for cell in re.split("[,;\t]", line[:2000])}
+        for line in head_lines(path)[:10]
+    ]
+    if is_named_as_labels(path) or _PAPERWORK.fullmatch(fold(recording_name(path))):
+        is_numbers = len(rows) == 10 and all(re.fullmatch(r"[\d t]*", c) for c in rows[-1])
+        return not (is_numbers and any(names_signal(c) and len(c) < 16 for c in rows[0]))
+    for headings in rows:
+        if any(names_signal(heading) or "beat" in heading for heading in headings):
+            return False
+        if headings & {"record", "subject", "participant id"} and headings & {"ahi", "age", "sex"}:
+            return True
     return False

@@ -5,14 +5,19 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from os.path import commonpath
 from pathlib import Path
 
-from apnea_core.errors import UsageError
+from apnea_core.errors import InputError, UsageError
+from apnea_core.readers.labels.ucddb_subjects import read_study, ucddb_name
+from apnea_core.readers.naming import recording_name
 from apnea_core.sources import databases
-from apnea_core.sources.discover import find_labels, find_recordings, recording_name
+from apnea_core.sources.discover import find_recordings
+from apnea_core.sources.identity import identify
+from apnea_core.sources.pairing import find_labels, is_edf, unpaired_in
 from apnea_core.sources.sheet import is_sheet, read_sheet
 
 
@@ -97,8 +102,23 @@ def select(records: list[Record], names: Sequence[str], source: object) -> list[
     return [record for record in records if not names or record.name in names]
 
 
+def unpaired_labels(records: Sequence[Record]) -> str | None:
+    """A warning if recordings lack labels, while scored events beside them belong to none."""
+    paths = [record.path for record in records]
+    folders = dict.fromkeys(record.path.parent for record in records if not record.labels)
+    used = {record.labels for record in records}
+    files = [file for folder in folders for file in unpaired_in(folder, paths) if file not in used]
+    if not files:
+        return None
+    more = f" and {len(files) - 3} more" if len(files) > 3 else ""
+    return (
+        f"No recording is named like {', '.join(map(str, files[:3]))}{more}, so these labels were "
+        "not used. Name them as docs/labels.md says, or pair them in a sample sheet."
+    )
+
+
 def _labels_for(path: Path, label_folder: Path | None) -> Path | None:
-    labels = find_labels(path) or (label_folder and find_labels(label_folder / path.name))
+    labels = find_labels(path, label_folder)
     return None if not labels or labels.name in databases.NOT_SCORED_FOR_APNEA else labels
 
 
@@ -115,6 +135,7 @@ def _record(
         subject = next(name for name, other in clinical.items() if other.demographics == person)
     else:
         subject = databases.slpdb_subject(stem) or name
+    identity = identify(path, in_clinical_table=row is not None)
     return Record(
         name=name,
         key=file_key(name),
@@ -124,9 +145,17 @@ def _record(
         split=("test" if is_test else "learn") if labels else "",
         fold=entry[1] if entry else None,
         # A test record's AHI is part of its answers: it is used only together with its labels.
-        ahi=row.ahi if row and labels else None,
-        in_pretrained=entry is not None,
+        ahi=(row.ahi if row else _ucddb_ahi(path)) if labels else None,
+        in_pretrained=identity.in_pretrained,
+        database=identity.database,
     )
+
+
+def _ucddb_ahi(path: Path) -> float | None:
+    with suppress(InputError, OSError):  # reading its labels will say what is wrong with the table
+        if ucddb_name(path) and (study := read_study(path)):
+            return study.ahi
+    return None
 
 
 def _sheet_records(sheet: Path, label_folder: Path | None) -> list[Record]:
@@ -134,6 +163,10 @@ def _sheet_records(sheet: Path, label_folder: Path | None) -> list[Record]:
     records = []
     for row, found in zip(rows, records_of([r.path for r in rows], label_folder), strict=True):
         name, labels = row.record or found.name, row.labels or found.labels
+        if row.labels and row.labels.resolve() == row.path.resolve() and not is_edf(row.path):
+            raise UsageError(
+                f"{sheet}: {name} is given as its own labels. Name their file, or leave it empty."
+            )
         ahi = found.ahi if row.ahi is None else row.ahi
         if labels:
             split = row.split or found.split or "learn"

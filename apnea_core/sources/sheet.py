@@ -1,4 +1,4 @@
-"""Sample sheets: a row for each recording of a cohort (docs/formats.md). Needs no numpy."""
+"""Sample sheets: a row for each recording of a cohort (docs/sources.md)."""
 
 import difflib
 import math

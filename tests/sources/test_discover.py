@@ -1,6 +1,4 @@
 import os
-import subprocess
-import sys
 
 import pytest
 from readers.made_up import write, write_wfdb
@@ -30,7 +28,7 @@ def test_untidy_folder(tmp_path):
     others = [
         *("README.txt", "LICENSE", "RECORDS", "SHA256SUMS.txt", "index.csv", "plot.png"),
         *("ages.xlsx", "code.zip"),
-        *(".hidden.edf", ".git/a.edf", "__MACOSX/a.edf", "out/.apnea-results", "out/x/a.csv"),
+        *(".hidden.edf", ".git/a.edf", "__MACOSX/a.edf", "sub-1_channels.tsv"),
         *("a.b c.labels.csv", "rr_events.tsv", "m.info", "only.qrs", "w.qrs", "w.apn", "w.xws"),
     ]
     for name in recordings + others:
@@ -91,8 +89,3 @@ def test_labels_added_later_are_found(tmp_path):
     assert find_labels(tmp_path / "a.edf") is None
     labels = write(tmp_path / "a.apn", "")
     assert find_labels(tmp_path / "a.edf") == labels
-
-
-def test_discovery_needs_no_numpy():
-    code = "import sys, apnea_core.sources.discover; sys.exit('numpy' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)

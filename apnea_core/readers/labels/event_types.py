@@ -1,32 +1,76 @@
 """Which names of scored events mean apnea or hypopnea."""
 
 import re
+from functools import lru_cache
 
+from apnea_core.readers.labels.label_format import Event
+from apnea_core.readers.labels.label_params import LabelParams
 from apnea_core.readers.leads import fold
 
 # The MIT-BIH Polysomnographic Database's codes (README.st). "A" is an arousal there.
 ST_RESPIRATORY = frozenset({"H", "HA", "OA", "X", "CA", "CAA"})
 
-_RESPIRATORY = re.compile(r"apn[eo]|[yi]popn|\bh[yi]po?\b")
+_KIND = r"(obstr\w*|ostru\w*|obs|[cz]entr\w*|mix\w*|mist[ao]|gemischte?|gemengde?)"
+_RESPIRATORY = re.compile(
+    rf"apn[eo]|[yi]popn|\bh[yi]po?\b|^([ah] )?{_KIND}( [ah])?$"
+    "|апноэ|гипопноэ|呼吸暂停|低通气|無呼吸|低呼吸"
+)
 _RESPIRATORY_ALONE = {
     *(code.lower() for code in ST_RESPIRATORY),
-    *("ma", "oh", "ch", "mh", "osa", "csa", "msa", "apn", "obstructive", "central", "mixed"),
+    *("ma", "oh", "ch", "mh", "osa", "csa", "msa", "apn"),
 }
-_DENIED = re.compile(r"\b(no|non|not|without|keine?) ?(apn|h[yi]pop)|apno?ea free")
-_CONSEQUENCE = re.compile(r"(arousal|(spo2 )?desat\w*|snor\w*)\b")  # "Arousal (Apnea)"
-_OTHER = re.compile(
-    r"arous|desat|spo2|snor|\bleg|limb|\bp?lms?\b|movement|stage|^sleep( [nsrw]\w*)?$|wake"
-    r"|\b(n?rem|n[1-4]?|w|r)\b"
-    r"|rera|flow limit|position|supine|prone|left|right|upright|light|arte?i?fact|cardia|normal"
-    r"|recording|calibr|\b(l|la|mt)\b"
+_DENIED = re.compile(r"\b(no|non|not|without|keine?|sans|pas d) ?(apn|h[yi]pop)|apno?ea free")
+# "Arousal (Apnea)" is what an apnea led to.
+_CONSEQUENCE = re.compile(r"((micro )?(arousal|eveil)|(spo2 )?desat\w*|snor\w*)\b")
+_STAGE = re.compile(
+    r"stag(e|ing)|\bstad(e|ium|io)\b|^sleep( ([nsrw]\w*|mt|unscored))?$|wake|^(eveil|wach|veglia)$"
+    r"|\b(n?rem\d?|n[1-4]?|w|r)\b|^s[0-4]$|unscored|not scored|^(light|deep) sleep$|vigilia"
 )
+_OTHER = re.compile(
+    "|".join(
+        (
+            r"arous|eveil|despertar|risvegli|spindle|k complex|\bm?cap\b",
+            r"desat|sp ?o2|sao2|entsatt|snor|ronfl|schnarch|ronquido|russa|cough",
+            r"\bleg|limb|\bp?lm[as]?\b|mou?vement|bewegung|\b(mpj|mj|l|la|mt)\b|bruxis",
+            r"rera|flow limit|flusslimit|limitation|hypovent|paradox|\bleak",
+            r"position|\blage\b|supine|prone|\b(left|right|upright|sitting|standing)\b",
+            r"^(dos|ventre|gauche|droite|debout|rucken(lage)?|bauch(lage)?|links|rechts|aufrecht)$",
+            r"\blights?\b|\blicht|lumiere|arte?i?fa[ck]t|impedan|calibr|\bbio ?cal|\beyes\b",
+            r"[ck]ardi[ae]|\b(tachy|brady)|heart rate|\bpulse\b|\bptt\b|asystol|long rr|\bnormal\b",
+            r"recording|analys[ei]|\b(notification|warning|avertissement|comments?|notes?)\b",
+            r"^(neuro|user|gain|channel fail|bad)$|boundary|montage|\bvideo",
+        )
+    )
+)
+_OTHER_BREATHING = re.compile(r"cheyne|^csr$|periodic (breath|respir)|^normal breath")
 
 
+@lru_cache(maxsize=4096)
 def is_respiratory(event_type: str) -> bool | None:
     """True for an apnea or hypopnea, False for another known kind of event, else None."""
-    words = fold(event_type)
+    words = _words(event_type)
     if _DENIED.search(words) or _CONSEQUENCE.match(words):
         return False
     if _RESPIRATORY.search(words) or words in _RESPIRATORY_ALONE:
         return True
-    return False if _OTHER.search(words) and "breath" not in words else None
+    is_other = "breath" not in words and (_OTHER.search(words) or _STAGE.search(words))
+    return False if is_other or _OTHER_BREATHING.search(words) else None
+
+
+def is_stage(event_type: str) -> bool:
+    words = _words(event_type)
+    return is_respiratory(event_type) is False and bool(_STAGE.search(words))
+
+
+def counts(event: Event, params: LabelParams) -> bool | None:
+    """Whether an event is an apnea or hypopnea: by the settings, its format, or else its names."""
+    for name in event.names:
+        for listed, answer in ((params.respiratory, True), (params.other, False)):
+            if any(fold(name) == fold(other) for other in listed):
+                return answer
+    answers = (event.is_respiratory, *map(is_respiratory, event.names))
+    return next((answer for answer in answers if answer is not None), None)
+
+
+def _words(event_type: str) -> str:
+    return fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", event_type[:200]))  # "LegMovement"

@@ -1,50 +1,32 @@
 """Reference labels, from any supported format to one value a minute."""
 
-from dataclasses import dataclass
-from datetime import time
+from contextlib import suppress
+from datetime import date, time
 from pathlib import Path
-
-import numpy as np
 
 from apnea_core.data.arrays import FloatArray, Json
 from apnea_core.errors import InputError
-from apnea_core.readers.labels.event_types import ST_RESPIRATORY
+from apnea_core.readers.labels.event_minutes import label_minutes, respiratory_intervals_s
+from apnea_core.readers.labels.formats.hugcdn_labels import read_hugcdn_half_minutes
+from apnea_core.readers.labels.formats.wfdb_labels import read_st_half_minutes
+from apnea_core.readers.labels.label_format import EventList, Reference, Span
 from apnea_core.readers.labels.label_params import LabelParams
-from apnea_core.readers.labels.label_tables import per_minute, read_label_table
+from apnea_core.readers.labels.label_registry import FORMATS, format_of
 from apnea_core.readers.limits import explain_failures
-from apnea_core.readers.naming import beside
-from apnea_core.readers.wfdb.annotations import (
-    ATRIAL_PREMATURE,
-    NOISE,
-    NORMAL,
-    Annotations,
-    read_annotations,
-)
-from apnea_core.readers.wfdb.header import read_header
 
-_ST_STAGES = {"W", "1", "2", "3", "4", "R", "MT", "M"}
-
-
-@dataclass(frozen=True, eq=False)
-class Reference:
-    """`labels` are as from `read_labels`; `warnings` say what was assumed or left out."""
-
-    labels: FloatArray
-    warnings: tuple[str, ...] = ()
+__all__ = [
+    "Reference",
+    "label_files",
+    "read_event_intervals",
+    "read_half_minutes",
+    "read_labels",
+    "read_reference",
+]
 
 
 def read_reference(path: str | Path, facts: Json, params: LabelParams) -> Reference:
     """The labels of the night whose NightInfo, as plain data, is `facts`. Raises InputError."""
-    start = facts.get("start_time")
-    start_time = time.fromisoformat(start) if start else None
-    return Reference(read_labels(path, duration_s=facts.get("duration_s"), start_time=start_time))
-
-
-def label_files(path: str | Path) -> list[Path]:
-    """Every file that reading these labels opens, `path` first. Never raises."""
-    path = Path(path)
-    header = beside(path, ".hea") if path.suffix.lower() in (".apn", ".st") else None
-    return [path, header] if header else [path]
+    return _reference(Path(path), _span(facts), params)
 
 
 def read_labels(
@@ -55,7 +37,7 @@ def read_labels(
     Parameters
     ----------
     path
-        An .apn or .st file, a table with a row per minute, or a list of events.
+        Labels or scored events, in any format of docs/labels.md.
     duration_s
         Length of the recording. An event list needs it to label the minutes after its last event.
     start_time
@@ -67,46 +49,58 @@ def read_labels(
         For each minute from 0: 1 for apnea, 0 for none, NaN if unlabelled. It may be longer or
         shorter than the recording.
     """
+    return _reference(Path(path), Span(duration_s, start_time), LabelParams()).labels
+
+
+def read_event_intervals(path: str | Path, facts: Json) -> FloatArray:
+    """A row for each apnea and hypopnea of an event list: its start and end in seconds."""
+    path, span = Path(path), _span(facts)
+    found = _read(path, span)
+    if not isinstance(found, EventList):
+        raise InputError(f"{path} labels minutes, and does not time its events.")
+    return respiratory_intervals_s(path, found, span, LabelParams())[0]
+
+
+def read_half_minutes(path: str | Path) -> FloatArray:
+    """1, 0 or NaN for each 30 s, from an .st file or from HuGCDN2014's labels."""
     path = Path(path)
     with explain_failures(path):
-        if path.suffix.lower() == ".apn":
-            return _read_apn(path)
-        if path.suffix.lower() == ".st":
-            return _read_st(path)
-        return read_label_table(path, duration_s, start_time)
+        is_st = path.suffix.lower() == ".st"
+        return read_st_half_minutes(path) if is_st else read_hugcdn_half_minutes(path)
 
 
-def _read_apn(path: Path) -> FloatArray:
-    annotations = read_annotations(path)
-    # The database writes "A" and "N", which WFDB stores as the codes of two kinds of beat.
-    # "~" marks a minute that could not be scored.
-    used = np.isin(annotations.codes, (NORMAL, ATRIAL_PREMATURE, NOISE))
-    times_s = _times_s(path, annotations)[used]
-    if np.any(np.diff(times_s) < 30):
-        raise InputError(f"{path} has more than one label a minute. Check that it is an .apn file.")
-    codes = annotations.codes[used]
-    values = np.where(codes == NOISE, np.nan, codes == ATRIAL_PREMATURE)
-    return per_minute(path, np.round(times_s / 60), values)
+def label_files(path: str | Path) -> list[Path]:
+    """Every file that reading these labels may open, `path` first. Never raises."""
+    files = [Path(path)]
+    with suppress(OSError):
+        if kind := format_of(files[0]):
+            files += kind.companions(files[0])
+    return files
 
 
-def _read_st(path: Path) -> FloatArray:
-    annotations = read_annotations(path)
-    words = [set(note.split()) for note in annotations.notes]
-    used = np.array([bool(note & (_ST_STAGES | ST_RESPIRATORY)) for note in words], bool)
-    is_apnea = np.array([bool(note & ST_RESPIRATORY) for note in words], bool)
-    # A note opens its 30 s epoch. Rounding, because the first sits at sample 1 and not 0.
-    epochs = np.round(_times_s(path, annotations) / 30)
-    return per_minute(path, epochs[used] // 2, is_apnea[used])
+def _span(facts: Json) -> Span:
+    clock, day = facts.get("start_time"), facts.get("start_date")
+    return Span(
+        facts.get("duration_s"),
+        time.fromisoformat(clock) if clock else None,
+        date.fromisoformat(day) if day else None,
+        tuple(facts.get("checksums", ())),
+    )
 
 
-def _times_s(path: Path, annotations: Annotations) -> FloatArray:
-    tick_hz = annotations.tick_hz
-    if tick_hz is None and (header := beside(path, ".hea")):
-        tick_hz = read_header(header).frame_hz
-    if tick_hz is None:
-        # Labels kept apart from their record: the format fixes their spacing, so that is the clock.
-        steps = np.diff(np.unique(annotations.ticks).astype(float))
-        if len(steps) < 2:
-            raise InputError(f"{path} does not give its rate. Put the .hea file beside it.")
-        tick_hz = float(np.median(steps)) / (60 if path.suffix.lower() == ".apn" else 30)
-    return annotations.ticks / tick_hz
+def _read(path: Path, span: Span) -> EventList | Reference:
+    with explain_failures(path):
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a file. Name the file with the labels.")
+        kind = format_of(path)
+        if kind is None and path.suffix.lower() in (".xml", ".rml") and path.stat():
+            raise InputError(
+                f"{path} is not XML from the NSRR, Profusion or Alice. Export it again, or as a "
+                "table of 'onset, duration, type'."
+            )
+        return (kind or FORMATS[-1]).read(path, span)
+
+
+def _reference(path: Path, span: Span, params: LabelParams) -> Reference:
+    found = _read(path, span)
+    return label_minutes(path, found, span, params) if isinstance(found, EventList) else found

@@ -1,0 +1,1 @@
+"""A module for each format of labels; `label_registry` lists them."""

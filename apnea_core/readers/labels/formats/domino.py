@@ -1,0 +1,66 @@
+"""SOMNOmedics DOMINO's "Flow Events.txt": a header, then `start-end; seconds; type; stage`."""
+
+import re
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from apnea_core.errors import InputError
+from apnea_core.readers.decoding import read_lines
+from apnea_core.readers.labels.event_times import check_date, parse_stamp, place
+from apnea_core.readers.labels.label_format import Event, EventList, LabelFormat, Span
+from apnea_core.readers.labels.signatures import head_lines
+from apnea_core.readers.text.cells import DAY_S
+
+_TIME = r"\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)?"
+_ROW = re.compile(
+    rf"[\s\"]*(?P<start>[^;\t\"]{{0,30}}?{_TIME}) *[-–] *(?P<end>[^;\t\"]{{0,30}}?{_TIME})[ \"]*"
+    r"(?P<mark>[;\t,|])(?P<cells>.*)",
+    re.I,
+)
+_SIGNAL = re.compile(r"\W*signal (id|type) ?:", re.I)
+_START = re.compile(r"\W*start time ?:\W*(.*?)[\s;,\"]*$", re.I)
+
+
+def _recognises(path: Path) -> bool:
+    """Events, or a hypnogram. DOMINO exports signals under the same header."""
+    lines = head_lines(path)[:30]
+    kinds = " ".join(line.lower() for line in lines if _SIGNAL.match(line))
+    return "impuls" in kinds or "discret" in kinds or any(map(_ROW.match, lines))
+
+
+def _read(path: Path, span: Span) -> EventList:
+    lines = read_lines(path)
+    rows = []
+    for number, line in enumerate(lines, 1):
+        if not re.match(rf"[^:;]{{0,30}}?{_TIME}", line) or _START.match(line):
+            continue
+        row = _ROW.match(line)
+        start, end = (parse_stamp(row[name]) if row else None for name in ("start", "end"))
+        cells = [cell.strip(' "') for cell in row["cells"].split(row["mark"])] if row else []
+        if start and end and len(cells) > 1:
+            rows.append((number, start, (end.seconds - start.seconds) % DAY_S, cells[1]))
+        elif rows or re.match(r"\W*\d", line):
+            raise InputError(
+                f"{path}, line {number} is not 'start-end; seconds; type'. "
+                "Give DOMINO's export of Flow Events, whole."
+            )
+    stated = next((parse_stamp(m[1]) for line in lines[:30] if (m := _START.match(line))), None)
+    warnings = []
+    if stated and span.start_time is None:
+        clock = (datetime.min + timedelta(seconds=stated.seconds)).time()
+        span = replace(span, start_time=clock)
+        warnings = [
+            f"The recording has no clock; it was taken to start with {path.name}, at {clock}."
+        ]
+    elif stated and not any(start.days for _, start, _, _ in rows):
+        warnings = check_date(path, stated.days, span)
+    onsets_s, on_times = place(path, [start for _, start, _, _ in rows], span, "clock")
+    events = [
+        Event((name,), onset_s, duration_s, line=number)
+        for (number, _, duration_s, name), onset_s in zip(rows, onsets_s, strict=True)
+    ]
+    return EventList(events, warnings + on_times)
+
+
+FORMAT = LabelFormat(_recognises, _read)

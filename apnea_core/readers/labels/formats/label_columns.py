@@ -1,0 +1,129 @@
+"""The columns of a table of labels or events: which is which, and their times in seconds."""
+
+import math
+import re
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray
+from apnea_core.errors import InputError
+from apnea_core.readers.labels.event_times import Meaning, parse_days, parse_stamp, place
+from apnea_core.readers.labels.label_format import Span
+from apnea_core.readers.leads import fold
+from apnea_core.readers.text.cells import is_units_row, parse_number, seconds_per, split_heading
+from apnea_core.readers.text.word_table import WordTable
+
+_HOUR = "(heure|hora|ora) (de |d |di )?"
+# Where several columns match, the earlier pattern wins.
+_HEADINGS = {
+    "minute": ("minutes?|min|minute (index|number|no)",),
+    "onset": (
+        r"(clock |elapsed )?(event )?(onset|start|begin)( ?time)?( clock| elapsed)?",
+        f"({_HOUR})?(debut|inicio|inizio)|(start|anfangs)(zeit|tijd)|beginn|anfang",
+        r"(clock|elapsed)( time)?|time( ?stamp)?|date ?time|t|heure|hora|ora|(uhr)?zeit|tijd",
+    ),
+    "date": ("(start )?date|datum|fecha",),
+    "duration": ("(event )?duration|dur|length|dauer|duree|duracion|duracao|durata|duur",),
+    "end": (f"(event )?(end|stop|offset)( ?time)?|({_HOUR})?(fin|fine)|ende|endzeit|eindtijd",),
+    "label": (
+        "labels?|reference|truth|apn",
+        "(is |has )?apno?ea( label)?",
+        "class|target|value",
+    ),
+    "type": (
+        "event ?concept|event ?(name|label)",
+        "events?|evenements?|ereignis(se)?|eventos?|gebeurtenis",
+        "(event ?|trial )?type|typ|tipo",
+        "description|annotations?|name|text|kind",
+    ),
+}
+
+
+_ANY_HEADING = re.compile("|".join(p for patterns in _HEADINGS.values() for p in patterns))
+
+
+def _name(heading: str) -> str:
+    return re.sub(r" hh mm ss( [xsf]+)?$", "", fold(split_heading(heading)[0]))
+
+
+@lru_cache(maxsize=4096)
+def is_heading(heading: str) -> bool:
+    is_words = len(heading) < 60 and heading.lstrip("([{'\"")[:1].isalpha()
+    return is_words and bool(_ANY_HEADING.fullmatch(_name(heading)))
+
+
+def positions_of(headings: list[str]) -> dict[str, list[int]]:
+    """The columns that have each meaning, the likeliest first."""
+    names = [_name(heading[:100]) for heading in headings]
+    found = {
+        meaning: [i for p in patterns for i, name in enumerate(names) if re.fullmatch(p, name)]
+        for meaning, patterns in _HEADINGS.items()
+    }
+    return {meaning: positions for meaning, positions in found.items() if positions}
+
+
+class LabelColumns:
+    """A table's columns by meaning. `warnings` grows as its times are read."""
+
+    def __init__(self, path: Path, table: WordTable, span: Span, times: Meaning) -> None:
+        self.path, self.span, self.times = path, span, times
+        self.warnings: list[str] = []
+        self.headings = table.headings
+        self.units = [split_heading(heading)[1] for heading in table.headings]
+        self.rows = table.rows
+        if self.rows and is_units_row(self.rows[0][1]):
+            given, self.rows = self.rows[0][1], self.rows[1:]
+            self.units = [
+                new.strip("-()[]") or old for new, old in zip(given, self.units, strict=False)
+            ]
+        self.positions = positions_of(self.headings)
+        for line, cells in self.rows:
+            if any(cells[len(self.headings) :]):
+                raise InputError(
+                    f"{path}, line {line} has more cells than there are headings. "
+                    "Put double quotes around a value that holds the separator."
+                )
+
+    def has(self, meaning: str) -> bool:
+        return meaning in self.positions
+
+    def heading(self, meaning: str) -> str:
+        return fold(self.headings[self.positions[meaning][0]])
+
+    def cells(self, meaning: str) -> list[str]:
+        return [row[self.positions[meaning][0]] for _, row in self.rows]
+
+    def refuse(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.path}, line {self.rows[row][0]}: {problem}")
+
+    def seconds(self, meaning: str, default_unit_s: float = 1.0) -> FloatArray:
+        """A column of numbers or of h:mm:ss, in seconds. An empty duration is 0."""
+        unit_s = seconds_per(self.units[self.positions[meaning][0]]) or default_unit_s
+        values = []
+        for i, cell in enumerate(self.cells(meaning)):
+            stamp, number = parse_stamp(cell), parse_number(cell)
+            value = stamp.seconds if stamp else None if number is None else number * unit_s
+            if value is not None and math.isnan(value) and meaning == "duration":
+                value = 0.0
+            if value is None or not abs(value) < 1e15:
+                raise self.refuse(i, f"the {meaning} is not a number or a time. Correct it.")
+            values.append(value)
+        return np.array(values, float)
+
+    def onsets_s(self) -> FloatArray:
+        """Seconds from the start of the recording, be the column elapsed time or clock time."""
+        written_s, cells = self.seconds("onset"), self.cells("onset")
+        stamps = list(map(parse_stamp, cells))
+        if not any(stamps):
+            return written_s
+        heading = self.heading("onset")
+        times = "elapsed" if "elapsed" in heading else "clock" if "clock" in heading else self.times
+        if times != "elapsed" and self.has("date") and all(map(parse_days, self.cells("date"))):
+            dated = map(parse_stamp, map(" ".join, zip(self.cells("date"), cells, strict=True)))
+            stamps = [new or old for new, old in zip(dated, stamps, strict=True)]
+        onsets_s, warnings = place(self.path, list(filter(None, stamps)), self.span, times)
+        self.warnings += warnings
+        written_s[[stamp is not None for stamp in stamps]] = onsets_s  # a number is elapsed time
+        return written_s

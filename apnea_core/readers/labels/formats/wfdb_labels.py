@@ -1,0 +1,70 @@
+"""WFDB annotations: Apnea-ECG's .apn, and the .st notes of MIT-BIH Polysomnographic."""
+
+from pathlib import Path
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray
+from apnea_core.errors import InputError
+from apnea_core.readers.labels.event_minutes import per_minute
+from apnea_core.readers.labels.event_types import ST_RESPIRATORY
+from apnea_core.readers.labels.label_format import LabelFormat, Reference, Span
+from apnea_core.readers.naming import WFDB_LABEL_ENDINGS, beside
+from apnea_core.readers.wfdb.annotations import (
+    ATRIAL_PREMATURE,
+    NOISE,
+    NORMAL,
+    Annotations,
+    read_annotations,
+)
+from apnea_core.readers.wfdb.header import read_header
+
+_ST_STAGES = {"W", "1", "2", "3", "4", "R", "MT", "M"}
+
+
+def read_st_half_minutes(path: Path) -> FloatArray:
+    """1, 0 or NaN for each 30 s from the start, to the end of a minute."""
+    annotations = read_annotations(path)
+    words = [set(note.split()) for note in annotations.notes]
+    used = np.array([bool(note & (_ST_STAGES | ST_RESPIRATORY)) for note in words], bool)
+    is_apnea = np.array([bool(note & ST_RESPIRATORY) for note in words], bool)[used]
+    # A note opens its 30 s epoch. Rounding, because the first sits at sample 1 and not 0.
+    epochs = np.round(_times_s(path, annotations) / 30)[used]
+    halves = np.full(2 * len(per_minute(path, epochs // 2, is_apnea)), np.nan)
+    np.fmax.at(halves, epochs.astype(int), is_apnea.astype(float))
+    return halves
+
+
+def _read(path: Path, span: Span) -> Reference:
+    if path.suffix.lower() == ".st":
+        return Reference(np.fmax(*read_st_half_minutes(path).reshape(-1, 2).T))
+    annotations = read_annotations(path)
+    # The database writes "A" and "N", which WFDB stores as the codes of two kinds of beat.
+    # "~" marks a minute that could not be scored.
+    used = np.isin(annotations.codes, (NORMAL, ATRIAL_PREMATURE, NOISE))
+    times_s = _times_s(path, annotations)[used]
+    if np.any(np.diff(times_s) < 30):
+        raise InputError(f"{path} has more than one label a minute. Check that it is an .apn file.")
+    codes = annotations.codes[used]
+    values = np.where(codes == NOISE, np.nan, codes == ATRIAL_PREMATURE)
+    return Reference(per_minute(path, np.round(times_s / 60), values))
+
+
+def _times_s(path: Path, annotations: Annotations) -> FloatArray:
+    tick_hz = annotations.tick_hz
+    if tick_hz is None and (header := beside(path, ".hea")):
+        tick_hz = read_header(header).frame_hz
+    if tick_hz is None:
+        # Labels kept apart from their record: the format fixes their spacing, so that is the clock.
+        steps = np.diff(np.unique(annotations.ticks).astype(float))
+        if len(steps) < 2:
+            raise InputError(f"{path} does not give its rate. Put the .hea file beside it.")
+        tick_hz = float(np.median(steps)) / (60 if path.suffix.lower() == ".apn" else 30)
+    return annotations.ticks / tick_hz
+
+
+FORMAT = LabelFormat(
+    lambda path: path.suffix.lower() in WFDB_LABEL_ENDINGS,
+    _read,
+    companions=lambda path: filter(None, [beside(path, ".hea")]),
+)
