@@ -22,20 +22,11 @@ include: "rules/reports.smk"
 include: "rules/pretrained.smk"
 
 
-localrules:
-    all,
-    download,
-
-
 rule all:
     default_target: True
     input:
         final_report,
 
 
-onstart:
-    begin()
-
-
 onsuccess:
-    finish()
+    session.finish()

@@ -1,11 +1,13 @@
-# Per-record rules use `shell:`, which starts in about half the time of `script:`.
+# A user's files are `ancient`: their digests in the settings tell a change, not their dates.
 rule beats:
     input:
-        lambda wildcards: plan.recording_files(wildcards.key),
+        recording=lambda wildcards: ancient(plan.recording_files(wildcards.key)),
+        stamp=stamp,
     output:
         beats=BEATS,
         quality=QUALITY,
         waveform=WAVEFORM,
+        view=plan.path("views", "{key}.json"),
     params:
         settings=lambda wildcards: plan.beats_settings(wildcards.key),
         code=plan.code("beats"),
@@ -13,10 +15,15 @@ rule beats:
         plan.path("logs", "beats", "{key}.log"),
     conda:
         ENV
-    cache: CACHE
+    cache: session.caches
+    localrule: session.is_submission
     threads: 1
     resources:
         mem_mb=record_memory("beats"),
-        runtime=record_runtime,
+        runtime=record_runtime("beats"),
     shell:
-        '"$APNEA_PYTHON" -P -m workflow_scripts.beats {params.settings:q} {output:q} {input:q} 2> {log:q}'
+        command(
+            "beats",
+            "--recording {input.recording:q} --beats {output.beats:q} --view {output.view:q}"
+            " --quality {output.quality:q} --waveform {output.waveform:q}",
+        )

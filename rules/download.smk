@@ -1,19 +1,26 @@
 # A checkpoint, because the mirror's manifest decides which records there are.
 checkpoint download:
+    input:
+        lambda wildcards: session.begin(),
     output:
         receipt=plan.source.receipt,
     params:
         # Snakemake does not track a parameter that may derive from the output,
         # so a change of the download settings fetches nothing again.
-        job=lambda wildcards, output: plan.source.download_job(),
-        folder=lambda wildcards, output: plan.source.location,
+        settings_file=lambda wildcards, output: session.download_settings_file(),
+        folder=lambda wildcards, output: str(plan.source.location),
     log:
         plan.path("logs", "download.log"),
     conda:
         ENV
+    localrule: True  # compute nodes often have no network
     retries: 0
     threads: 1
     resources:
         mem_mb=300,
-    script:
-        "../workflow_scripts/download.py"
+    shell:
+        command(
+            "download",
+            "--folder {params.folder:q} --receipt {output.receipt:q}",
+            settings="< {params.settings_file:q}",
+        )

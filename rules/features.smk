@@ -1,21 +1,29 @@
 rule features:
     input:
-        BEATS,
-        QUALITY,
-        lambda wildcards: plan.further_inputs(wildcards.method, wildcards.key),
+        beats=BEATS,
+        quality=QUALITY,
+        further=lambda wildcards: plan.further_inputs(wildcards.method, wildcards.key),
+        stamp=stamp,
     output:
         plan.path("features", "{method}", "{key}.parquet"),
     params:
-        settings=lambda wildcards: plan.features_settings(wildcards.method),
+        settings=lambda wildcards: plan.features_settings(
+            wildcards.method, wildcards.key
+        ),
         code=lambda wildcards: plan.code("features", wildcards.method),
     log:
         plan.path("logs", "features", "{method}", "{key}.log"),
     conda:
         ENV
-    cache: CACHE
+    cache: session.caches
+    localrule: session.is_submission
     threads: 1
     resources:
         mem_mb=record_memory("features"),
-        runtime=record_runtime,
+        runtime=record_runtime("features"),
     shell:
-        '"$APNEA_PYTHON" -P -m workflow_scripts.features {params.settings:q} {output:q} {input:q} 2> {log:q}'
+        command(
+            "features",
+            "--beats {input.beats:q} --quality {input.quality:q}"
+            " --further {input.further:q} --features {output:q}",
+        )

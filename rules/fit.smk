@@ -1,26 +1,32 @@
 rule labels:
     input:
-        lambda wildcards: plan.labels_inputs(wildcards.split),
+        unpack(labels_inputs),
+        stamp=stamp,
     output:
         plan.path("labels", "{split}.json"),
     params:
-        records=lambda wildcards: plan.labels_jobs(wildcards.split),
+        settings=lambda wildcards: plan.labels_settings(wildcards.split),
         code=plan.code("labels"),
     log:
         plan.path("logs", "labels", "{split}.log"),
     conda:
         ENV
+    localrule: session.is_submission
     threads: 1
     resources:
         mem_mb=cohort_memory("labels"),
         runtime=cohort_runtime,
-    script:
-        "../workflow_scripts/labels.py"
+    shell:
+        command(
+            "labels",
+            "--labels {output:q}",
+        )
 
 
 rule fit:
     input:
         unpack(lambda wildcards: plan.fit_inputs(wildcards.method)),
+        stamp=stamp,
     output:
         model=plan.path("models", "{method}.json"),
         validation=plan.path("validation", "{method}.json"),
@@ -31,9 +37,14 @@ rule fit:
         plan.path("logs", "fit", "{method}.log"),
     conda:
         ENV
+    localrule: session.is_submission
     threads: lambda wildcards: lookup_method(wildcards.method).fit_threads
     resources:
         mem_mb=cohort_memory("fit"),
         runtime=cohort_runtime,
-    script:
-        "../workflow_scripts/fit.py"
+    shell:
+        command(
+            "fit",
+            "--features {input.features:q} --labels {input.labels:q}"
+            " --model {output.model:q} --validation {output.validation:q}",
+        )

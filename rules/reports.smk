@@ -1,28 +1,8 @@
-rule view:
-    input:
-        BEATS,
-        QUALITY,
-        WAVEFORM,
-    output:
-        plan.path("views", "{key}.json"),
-    params:
-        code=plan.code("view"),
-    log:
-        plan.path("logs", "view", "{key}.log"),
-    conda:
-        ENV
-    cache: CACHE
-    threads: 1
-    resources:
-        mem_mb=record_memory("view"),
-        runtime=record_runtime,
-    shell:
-        '"$APNEA_PYTHON" -P -m workflow_scripts.view {output:q} {input:q} 2> {log:q}'
-
-
+# No output is a `directory()`, which Snakemake would empty, users' files and all.
 rule tables:
     input:
         unpack(lambda wildcards: plan.tables_inputs()),
+        stamp=stamp,
     output:
         [
             report(
@@ -34,8 +14,6 @@ rule tables:
         ],
         plan.path("reports", "minutes.csv"),
         [plan.path("reports", f"{table}.parquet") for table in TABLES],
-        directory(plan.path("reports", "paper")),
-        directory(plan.path("reports", "challenge")),
         facts=plan.path("reports", "run.json"),
     params:
         settings=lambda wildcards: plan.tables_settings(),
@@ -44,36 +22,46 @@ rule tables:
         plan.path("logs", "tables.log"),
     conda:
         ENV
+    localrule: session.is_submission
     threads: 1
     resources:
         mem_mb=cohort_memory("tables"),
         runtime=cohort_runtime,
-    script:
-        "../workflow_scripts/tables.py"
+    shell:
+        command(
+            "tables",
+            "--quality {input.quality:q} --labels {input.labels:q}"
+            " --models {input.models:q} --validations {input.validations:q}"
+            " --scores {input.scores:q} --features {input.features:q}"
+            " --facts {output.facts:q}",
+        )
 
 
 rule pages:
     input:
         rules.tables.output,
         views=lambda wildcards: plan.per_record("views", ending="json"),
+        stamp=stamp,
     output:
-        directory(plan.path("reports", "nights")),
-        directory(plan.path("reports", "exports")),
         index=report(
             plan.path("reports", "index.html"),
             caption="captions/index.rst",
             category="Cohort",
         ),
     params:
-        parameters=lambda wildcards: plan.provenance(),
+        settings=lambda wildcards: plan.provenance(),
         code=plan.code("pages"),
     log:
         plan.path("logs", "pages.log"),
     conda:
         ENV
+    localrule: session.is_submission
     threads: 1
     resources:
         mem_mb=cohort_memory("pages"),
         runtime=cohort_runtime,
-    script:
-        "../workflow_scripts/pages.py"
+    shell:
+        command(
+            "pages",
+            "--views {input.views:q} --index {output.index:q}",
+        )

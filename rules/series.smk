@@ -1,20 +1,25 @@
 rule series:
     input:
-        BEATS,
-        QUALITY,
+        beats=BEATS,
+        quality=QUALITY,
+        stamp=stamp,
     output:
         plan.path("series", "{key}.parquet"),
     params:
-        settings=lambda wildcards: plan.series_settings(),
+        settings=lambda wildcards: plan.series_settings(wildcards.key),
         code=plan.code("series"),
     log:
         plan.path("logs", "series", "{key}.log"),
     conda:
         ENV
-    cache: CACHE
+    cache: session.caches
+    localrule: session.is_submission
     threads: 1
     resources:
         mem_mb=record_memory("series"),
-        runtime=record_runtime,
+        runtime=record_runtime("series"),
     shell:
-        '"$APNEA_PYTHON" -P -m workflow_scripts.series {params.settings:q} {output:q} {input:q} 2> {log:q}'
+        command(
+            "series",
+            "--beats {input.beats:q} --quality {input.quality:q} --series {output:q}",
+        )

@@ -1,27 +1,29 @@
-"""Per record: from the input files to beats, quality and a copy of the lead that was used."""
+"""Per record: from the input files to beats, quality, the lead that was used, and page data."""
 
-import json
-import sys
 from pathlib import Path
 
 from apnea_core.beats.params import BeatParams
-from apnea_core.data.arrays import Json
-from apnea_core.errors import InputError
+from apnea_core.report.view import night_view
 from apnea_core.scoring.intake import take_in
 from apnea_core.settings import from_plain
+from apnea_core.storage.atomic import write_json
 from apnea_core.storage.night_files import write_failure, write_night
+from apnea_core.wiring.job import Job
+
+_TABLES = ("beats", "quality", "waveform")
 
 
-def run(settings: Json, beats: Path, quality: Path, waveform: Path, *inputs: Path) -> None:
-    """The recording is the first of `inputs`, or else named in the settings."""
-    recording = inputs[0] if inputs else Path(settings["path"])
-    params = from_plain(BeatParams, settings["beats"])
-    try:
-        night, facts = take_in(recording, params, **settings["input"])
-    except InputError as error:
-        write_failure(str(error), beats, quality, waveform)
-    else:
-        write_night(night, facts, beats, quality, waveform)
+def subject(job: Job) -> Path:
+    return Path(job.settings["path"] or job.file("recording"))
 
 
-run(json.loads(sys.argv[1]), *map(Path, sys.argv[2:]))
+def run(job: Job) -> None:
+    params = from_plain(BeatParams, job.settings["beats"])
+    night, facts = take_in(subject(job), params, **job.settings["input"])
+    write_json(job.file("view"), night_view(night, facts.get("periods")))
+    write_night(night, facts, *map(job.file, _TABLES))
+
+
+def fail(job: Job, cause: str) -> None:
+    write_json(job.file("view"), {})
+    write_failure(cause, *map(job.file, _TABLES))

@@ -1,23 +1,24 @@
-"""Once per source URL: fetch the database and note which files arrived."""
+"""Once per source URL: fetch the database, and note which files arrived and which still may."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING
+import sys
 
-from apnea_core.data.arrays import Json
+from apnea_core.errors import DownloadError
 from apnea_core.settings import from_plain
 from apnea_core.sources.download import DownloadParams, download
 from apnea_core.storage.atomic import write_json
-from apnea_core.wiring.job_log import logged
+from apnea_core.wiring.job import Job
 
 
-def run(job: Json, folder: Path, receipt: Path) -> None:
-    params = from_plain(DownloadParams, job["params"])
-    files = download(job["url"], folder, params, job["waveforms"], tuple(job["records"]))
-    write_json(receipt, {"files": files})
-
-
-if TYPE_CHECKING:
-    from snakemake.iocontainers import snakemake
-
-with logged(snakemake.log[0]):
-    run(snakemake.params.job, snakemake.params.folder, Path(snakemake.output.receipt))
+def run(job: Job) -> None:
+    settings, pending = job.settings, list[str]()
+    params = from_plain(DownloadParams, settings["params"])
+    request = (settings["waveforms"], tuple(settings["records"]))
+    try:
+        files = download(settings["url"], job.file("folder"), params, *request)
+    except DownloadError as error:
+        if not settings["had"]:
+            raise
+        # A second request for a few files must not make a network necessary for the rest.
+        print(error, file=sys.stderr)
+        files, pending = settings["had"], settings["pending"]
+    write_json(job.file("receipt"), {"format_version": 1, "files": files, "pending": pending})

@@ -1,24 +1,28 @@
 """Per record and method: a table with a row per minute."""
 
-import json
-import sys
-from pathlib import Path
-
-from apnea_core.data.arrays import Json
 from apnea_core.methods import lookup
 from apnea_core.settings import from_plain
 from apnea_core.storage.night_files import read_night
-from apnea_core.storage.parquet import write_table
+from apnea_core.storage.parquet import read_table, write_table
+from apnea_core.wiring.job import Job
 
 
-def run(settings: Json, output: Path, beats: Path, quality: Path, *further: Path) -> None:
-    """`further` are the files of the method's `inputs`, in that order."""
-    method = lookup.load(settings["method"])
-    night = read_night(beats, quality, **dict(zip(method.inputs, further, strict=True)))
-    params = from_plain(method.feature_params, settings["features"])
+def subject(job: Job) -> str:
+    return f"{job.file('features').stem} with {job.settings['method']}"
+
+
+def run(job: Job) -> None:
+    method = lookup.load(job.settings["method"])
+    further = dict(zip(method.inputs, job.files["further"], strict=True))
+    night = read_night(job.file("beats"), job.file("quality"), **further)
+    if night and night.series == {} and (cause := read_table(further["series"])[1].get("failure")):
+        return fail(job, cause)
+    params = from_plain(method.feature_params, job.settings["features"])
     table = method.feature_table(night, params) if night else {}
-    facts = {**settings, "has_waveform": bool(night and night.has_waveform)}
-    write_table(output, table, "features", facts)
+    facts = {name: job.settings[name] for name in ("method", "features")}
+    facts["has_waveform"] = bool(night and night.has_waveform)
+    return write_table(job.file("features"), table, "features", facts)
 
 
-run(json.loads(sys.argv[1]), *map(Path, sys.argv[2:]))
+def fail(job: Job, cause: str) -> None:
+    write_table(job.file("features"), {}, "features", {"failure": cause})

@@ -1,20 +1,21 @@
 """Per record: evenly sampled RR and EDR series."""
 
-import json
-import sys
-from pathlib import Path
-
 from apnea_core.beats.series import SeriesParams, resample
-from apnea_core.data.arrays import Json
 from apnea_core.settings import from_plain
 from apnea_core.storage.night_files import read_night
 from apnea_core.storage.parquet import write_table
+from apnea_core.wiring.job import Job
 
 
-def run(settings: Json, output: Path, beats: Path, quality: Path) -> None:
-    night = read_night(beats, quality)
+def subject(job: Job) -> str:
+    return f"{job.file('series').stem}'s series"
+
+
+def run(job: Job) -> None:
+    night, settings = read_night(job.file("beats"), job.file("quality")), job.settings["series"]
     series = resample(night, from_plain(SeriesParams, settings)) if night else {}
-    write_table(output, series, "series", settings)
+    write_table(job.file("series"), series, "series", settings)
 
 
-run(json.loads(sys.argv[1]), *map(Path, sys.argv[2:]))
+def fail(job: Job, cause: str) -> None:
+    write_table(job.file("series"), {}, "series", {"failure": cause})

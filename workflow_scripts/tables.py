@@ -2,22 +2,20 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
 from apnea_core.evaluation.assemble import assemble
 from apnea_core.evaluation.challenge import write_challenge
-from apnea_core.evaluation.gather import Files, gather_models, gather_nights, gather_paper_tables
+from apnea_core.evaluation.gather import gather_models, gather_nights, gather_paper_tables
 from apnea_core.report.stored import save_results
 from apnea_core.scoring.verdict_params import EvaluationParams
 from apnea_core.settings import from_plain
-from apnea_core.wiring.job_log import logged
+from apnea_core.storage import ownership
+from apnea_core.wiring.job import Job
 
 
-def run(settings: Json, files: Files, folder: Path) -> None:
-    """`files` has `quality` by record, `labels` by split, `models`, `validations` and `scores`
-    by method, and the `features` of the methods that have tables of their own."""
+def run(job: Job) -> None:
+    settings, files, folder = job.settings, job.files, job.file("facts").parent
     params = from_plain(EvaluationParams, settings["evaluation"])
     nights = gather_nights(settings["records"], files)
     models, trials, unavailable = gather_models(files)
@@ -35,16 +33,13 @@ def run(settings: Json, files: Files, folder: Path) -> None:
         paper_tables=gather_paper_tables(nights, files["features"], trials),
         unavailable=unavailable + settings["unavailable"],
         simulated=settings["simulated"],
+        parameters={"evaluation": settings["evaluation"]},
     )
+    papers = [folder / "paper" / f"{name}.csv" for name in results.paper_tables]
+    if any(map(Path.exists, papers)):
+        ownership.check(folder.parent, "workflow", papers, [])
     save_results(results, folder)
+    ownership.remove_ours(folder / "challenge")
     write_challenge(
         results, folder / "challenge", settings["answer_lengths"], params.apnea_night_minutes
     )
-
-
-if TYPE_CHECKING:
-    from snakemake.iocontainers import snakemake
-
-with logged(snakemake.log[0]):
-    files = {name: [Path(path) for path in paths] for name, paths in snakemake.input.items()}
-    run(snakemake.params.settings, files, Path(snakemake.output.facts).parent)

@@ -3,11 +3,11 @@
 Snakemake's memory of what it ran then lies with the results, wherever the command is typed.
 """
 
+import hashlib
 import os
 import subprocess
 import sys
 from argparse import Namespace
-from contextlib import suppress
 from pathlib import Path
 
 from apnea_core.cli.watch import watch
@@ -16,8 +16,10 @@ from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
 from apnea_core.report.terminal import conclude
 from apnea_core.sources.download import is_url
-from apnea_core.storage.atomic import read_json, write_json
-from apnea_core.wiring.digest import SNAKEFILE, WORKFLOW
+from apnea_core.storage.atomic import write_json
+from apnea_core.wiring.digest import SNAKEFILE
+from apnea_core.wiring.passwords import VARIABLE, without_password
+from apnea_core.wiring.places import WORKFLOW
 
 _SETS_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")
 _SETS_VERBOSITY = ("--verbose", "--quiet", "-q", "--printshellcmds", "-p")
@@ -42,15 +44,16 @@ _ONLY_ASKS = (
 def run(args: Namespace) -> int:
     passed_on, settings = _settings(args)
     out = Path(str(settings.get("results", "results"))).expanduser()
-    config_file = out.absolute() / ".snakemake" / "apnea-config.json"
-    _check_and_store(settings, config_file)
+    env = {**os.environ, "APNEA_RUN": "1"}
+    if isinstance(source := settings.get("source"), str) and source != without_password(source):
+        env[VARIABLE], settings["source"] = source, without_password(source)
+    config_file = _check_and_store(settings, out, args.configfile)
     command = [sys.executable, "-P", "-m", "snakemake", *map(_packaged_profile, passed_on)]
     command += ["--snakefile", SNAKEFILE, "--directory", str(out)]
     command += ["--configfile", str(config_file)]
     if not any(word.startswith(_SETS_CORES) for word in passed_on):
         command += ["--cores", "all"]
     only_asks = any(word.startswith(_ONLY_ASKS) for word in passed_on)
-    env = {**os.environ, "APNEA_RUN": "1"}
     if only_asks or any(word.startswith(_SETS_VERBOSITY) for word in passed_on):
         status = subprocess.run(command, env=env, check=False).returncode
     else:
@@ -62,19 +65,25 @@ def run(args: Namespace) -> int:
     return conclude(out / "reports", verbose=sys.stdout.isatty())
 
 
-def _check_and_store(settings: Json, config_file: Path) -> None:
-    """Tell a mistake before anything is written. Settings seen before are left to Snakemake."""
-    inside = {**settings, "results": "."}
-    with suppress(OSError, ValueError):
-        if read_json(config_file) == inside:
-            return
-    from apnea_core.wiring.plan import Plan
+def _check_and_store(settings: Json, out: Path, users_file: Path | None) -> Path:
+    """Tell a mistake before anything is written. Settings seen before are left to Snakemake.
 
-    out = Plan(settings, await_download=lambda: None).results
-    try:
-        write_json(config_file, inside)
-    except OSError as error:
-        raise UsageError(f"{out} cannot be written: {error.strerror}. Name another.") from error
+    The file is named after its content, so that no other command changes a live run's settings.
+    """
+    inside = {**settings, "results": "."}
+    name = hashlib.sha256(repr(inside).encode()).hexdigest()[:12]
+    config_file = out.absolute() / ".snakemake" / f"apnea-config-{name}.json"
+    if not config_file.is_file():
+        from apnea_core.wiring.outputs import Outputs
+        from apnea_core.wiring.plan import Plan
+
+        plan = Plan(settings, await_download=lambda: None)
+        Outputs(plan, [users_file] if users_file else []).check(listed=not plan.downloads)
+        try:
+            write_json(config_file, inside)
+        except OSError as error:
+            raise UsageError(f"{out} cannot be written: {error.strerror}. Name another.") from error
+    return config_file
 
 
 def _packaged_profile(word: str) -> str:
@@ -104,7 +113,8 @@ def _settings(args: Namespace) -> tuple[list[str], Json]:
         try:
             settings = merged(settings, parse_config(entries))
         except ValueError as error:
-            raise UsageError(f"{flag} {' '.join(entries)}: {error}") from error
+            shown = " ".join(entry.partition("=")[0] + "=..." for entry in entries)
+            raise UsageError(f"{flag} {shown}: {error}") from error
     settings |= {k: v for k, v in (("source", args.source), ("results", args.out)) if v}
     for name in ("source", "labels"):
         if isinstance(value := settings.get(name), str | int) and value and not is_url(str(value)):

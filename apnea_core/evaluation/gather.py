@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from apnea_core.data.arrays import FloatArray, Json, Table
+from apnea_core.data.arrays import FloatArray, Json, Table, padded
 from apnea_core.data.night_info import NightInfo
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Trial
+from apnea_core.scoring.classify import Scored
 from apnea_core.scoring.score_files import load_scores
 from apnea_core.scoring.scored_night import ScoredNight
 from apnea_core.storage.documents import load_labels, read_document
@@ -21,12 +22,24 @@ Files = Mapping[str, Sequence[Path]]
 
 
 def gather_nights(records: Sequence[Json], files: Files) -> list[ScoredNight]:
+    """`files` has `quality` by record, `labels` by split and `scores` by method."""
     labels: dict[str, FloatArray] = {}
     label_failures: dict[str, str] = {}
-    for read, failures in map(load_labels, files["labels"]):
+    label_warnings: dict[str, list[str]] = {}
+    for path in files["labels"]:
+        read, failures = load_labels(path)
         labels |= read
         label_failures |= failures
-    nights = {}
+        label_warnings |= read_document(path, "labels").get("warnings", {})
+    scored: dict[str, dict[str, Scored]] = defaultdict(dict)
+    method_failures: dict[str, dict[str, str]] = defaultdict(dict)
+    for path in files["scores"]:
+        entries, failures = load_scores(path)
+        for key, method, scores in entries:
+            scored[key][method] = scores
+        for key, cause in failures.items():
+            method_failures[key][path.stem] = cause
+    nights = []
     for record, path in zip(records, files["quality"], strict=True):
         key, (minutes, facts) = record["key"], read_table(path)
         info = NightInfo.from_plain({**facts, "name": record["name"], "key": key})
@@ -35,20 +48,20 @@ def gather_nights(records: Sequence[Json], files: Files) -> list[ScoredNight]:
             for name, digest in info.checksums.items()
             if record["published_checksums"].get(name, digest) != digest
         )
-        info = replace(info, warnings=info.warnings + altered)
-        nights[key] = ScoredNight(
+        warnings = (*info.warnings, *altered, *label_warnings.get(key, ()))
+        info = replace(info, warnings=(*warnings, *method_failures[key].values()))
+        night = ScoredNight(
             info.without_labels(label_failures[key]) if key in label_failures else info,
             minutes.get("quality", np.empty(0)),
+            scored[key],
             subject=record["subject"],
             labels=labels.get(key),
             reference_ahi=record["ahi"],
             learnt_from=record["split"] == "learn" and key in labels,
             in_pretrained=record["in_pretrained"],
         )
-    for path in files["scores"]:
-        for key, method, scored in load_scores(path):
-            nights[key].scored[method] = scored
-    return list(nights.values())
+        nights.append(night)
+    return nights
 
 
 def gather_models(files: Files) -> tuple[dict[str, Json], dict[str, Trial], list[str]]:
@@ -75,15 +88,21 @@ def gather_models(files: Files) -> tuple[dict[str, Json], dict[str, Trial], list
 def gather_paper_tables(
     nights: Sequence[ScoredNight], features: Sequence[Path], trials: Mapping[str, Trial]
 ) -> dict[str, pd.DataFrame]:
-    names = {night.info.key: night.info.name for night in nights if not night.info.failure}
+    by_key = {night.info.key: night for night in nights}
     tables: dict[str, Table] = {}
     for family in dict.fromkeys(path.parent.name for path in features):
-        method = lookup.load(family)
-        own = [path for path in features if path.parent.name == family and path.stem in names]
+        method, own = lookup.load(family), {}
+        for path in features:
+            if path.parent.name == family and (table := read_table(path)[0]):
+                night = by_key[path.stem]
+                own[night.info.name] = {
+                    **table,
+                    "label": padded(night.labels, len(table["minute"])),
+                }
         full_names = {variant: lookup.full_name(family, variant) for variant in method.variants}
         if method.paper_tables and own:
             tables |= method.paper_tables(
-                {names[path.stem]: read_table(path)[0] for path in own},
+                own,
                 {variant: trials[name] for variant, name in full_names.items() if name in trials},
             )
     return {name: pd.DataFrame(table) for name, table in tables.items()}

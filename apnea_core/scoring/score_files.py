@@ -1,6 +1,6 @@
 """Stores one method's scores for a whole cohort in one Parquet file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,20 +12,21 @@ from apnea_core.storage.parquet import read_table, write_table
 Entry = tuple[str, str, Scored]
 
 
-def write_scores(path: Path, entries: Sequence[Entry]) -> None:
-    """All scores end to end; the facts say whose they are."""
+def write_scores(path: Path, entries: Sequence[Entry], failures: dict[str, str]) -> None:
+    """All scores end to end; the facts say whose they are, and why a record has none."""
     columns = {
         "score": np.concatenate([[], *(scored.scores for *_, scored in entries)]),
         "fit_score": np.concatenate([[], *(scored.fit_scores for *_, scored in entries)]),
     }
     index = [(key, name, len(s.scores), s.facts()) for key, name, s in entries]
-    write_table(path, columns, "scores", {"entries": index})
+    write_table(path, columns, "scores", {"entries": index, "failures": failures})
 
 
-def load_scores(path: Path) -> Iterator[Entry]:
+def load_scores(path: Path) -> tuple[list[Entry], dict[str, str]]:
     columns, facts = read_table(path)
-    start = 0
+    entries, start = [], 0
     for key, name, length, rest in facts["entries"]:
         scores, fit_scores = (values[start : start + length] for values in columns.values())
-        yield key, name, Scored(scores, fit_scores, **rest)
+        entries.append((key, name, Scored(scores, fit_scores, **rest)))
         start += length
+    return entries, facts.get("failures", {})

@@ -1,18 +1,18 @@
-"""Fingerprints of code and input files, for rules to carry as parameters.
+"""Fingerprints of code, for rules to carry as parameters.
 
-Snakemake sees neither an edit to an imported module, nor an input replaced by an older file. A
-changed parameter it does see, and so does the hash of its `--cache`.
+Snakemake does not see an edit to an imported module. A changed parameter it does see, and so does
+the hash of its `--cache`.
 """
 
 import hashlib
 import re
+import sys
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries the workflow inside the package; a checkout has it beside.
-WORKFLOW = PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.parent
+from apnea_core.wiring.places import PACKAGE, WORKFLOW
+
 SNAKEFILE = str(WORKFLOW / "Snakefile")
 
 # Files that a module reads without importing them.
@@ -22,20 +22,27 @@ _DATA = {
 }
 _DISTRIBUTIONS = {"pywt": "pywavelets", "sklearn": "scikit-learn", "yaml": "pyyaml"}
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
-_WHOLE_FILE_BYTES, _BLOCKS, _BLOCK_BYTES = 16 << 20, 64, 64 << 10
 
 
 @cache
 def code_digest(*modules: str) -> str:
     """Covers these modules, all of ours that they import, and the versions of the libraries."""
     digest = hashlib.sha256()
-    for module in sorted(imported_by(*modules)):
-        source = _source(module)
-        digest.update(source.read_bytes() if source else _version(module).encode())
-        for pattern in _DATA.get(module, ()):
-            for path in sorted(filter(Path.is_file, PACKAGE.glob(pattern))):
-                digest.update(path.read_bytes())
+    for path in code_files(*modules):
+        digest.update(_content_digest(path))
+    for library in sorted(module for module in imported_by(*modules) if not _source(module)):
+        digest.update(_version(library).encode())
     return digest.hexdigest()[:16]
+
+
+def code_files(*modules: str) -> list[Path]:
+    """The source and data files of ours that these modules reach."""
+    files = []
+    for module in sorted(imported_by(*modules)):
+        files += filter(None, [_source(module)])
+        for pattern in _DATA.get(module, ()):
+            files += sorted(filter(Path.is_file, PACKAGE.glob(pattern)))
+    return files
 
 
 def imported_by(*modules: str) -> set[str]:
@@ -49,27 +56,9 @@ def imported_by(*modules: str) -> set[str]:
     return reached
 
 
-def file_digest(path: Path) -> str:
-    """Covers a small file whole, and the size and evenly spread blocks of a large one."""
-    try:
-        status = path.stat()
-        return _file_digest(path, status.st_size, status.st_mtime_ns)
-    except OSError as error:
-        # The job that reads the file reports it; mending it changes this value.
-        return type(error).__name__
-
-
 @cache
-def _file_digest(path: Path, size: int, _modified: int) -> str:
-    digest = hashlib.sha256(str(size).encode())
-    with path.open("rb") as file:
-        if size <= _WHOLE_FILE_BYTES:
-            digest.update(file.read())
-        else:
-            for block in range(_BLOCKS):
-                file.seek(block * (size - _BLOCK_BYTES) // (_BLOCKS - 1))
-                digest.update(file.read(_BLOCK_BYTES))
-    return digest.hexdigest()[:16]
+def _content_digest(path: Path) -> bytes:
+    return hashlib.sha256(path.read_bytes()).digest()
 
 
 @cache
@@ -98,7 +87,9 @@ def _imports(module: str) -> list[str]:
 
 @cache
 def _version(library: str) -> str:
+    if library in sys.stdlib_module_names:
+        return ""
     try:
         return metadata.version(_DISTRIBUTIONS.get(library, library))
     except metadata.PackageNotFoundError:
-        return ""  # the standard library, or an extra that is not installed
+        return ""  # an extra that is not installed

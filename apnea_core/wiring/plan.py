@@ -1,9 +1,11 @@
 """Gives each rule its files and only the settings that it uses."""
 
 import json
+import os
 import re
+import time
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +14,34 @@ from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
 from apnea_core.methods import lookup
 from apnea_core.sources.records import Record
-from apnea_core.wiring.digest import code_digest, file_digest
+from apnea_core.wiring.digest import code_digest
+from apnea_core.wiring.memory import Memory
+from apnea_core.wiring.passwords import with_password, without_password
 from apnea_core.wiring.source import Source
 
-# Settings that say how and where to work, and cannot change a result.
-_NOT_PROVENANCE = ("results", "download", "cache_own_recordings")
+# Settings that cannot change a result, and those that name patients or folders.
+_NOT_PROVENANCE = ("results", "download", "cache_own_recordings", "source", "records", "labels")
 # Label formats that carry their own times. Others need the recording's length and start.
 _SELF_CONTAINED_LABELS = (".apn", ".st")
+# A record's table that holds only a failure is smaller than this.
+_FAILURE_BYTES = 1 << 15
 
 
 class Plan:
-    """`await_download` is called before the records of an unfinished download are listed."""
+    """`await_download` is called before the records of an unfinished download are listed.
+
+    Settings are given as JSON, the form in which they reach the job.
+    """
 
     def __init__(self, raw_config: Mapping[str, Any], await_download: Callable[[], object]) -> None:
-        self.config = load_config(raw_config)
+        config = load_config(raw_config)
+        self._url = with_password(config.source)
+        self.config = replace(config, source=without_password(config.source))
         self.results = Path(self.config.results).expanduser()
         if set("{}<>") & set(self.config.results):
             raise UsageError("results: Snakemake gives { } < > a meaning. Name another folder.")
         self.source = Source(self.config, self.results)
+        self.memory = Memory(self.results)
         self.downloads = self.source.must_download()
         self._await_download = await_download
         if not any(method.enabled for method in self.config.methods.values()):
@@ -64,10 +76,14 @@ class Plan:
         return code_digest(f"workflow_scripts.{script}", *map(lookup.module_name, methods))
 
     def input_mb(self, key: str) -> float:
-        return sum(file.stat().st_size for file in self.source.files[key]) / 1e6
+        return sum(file.stat().st_size for file in self.source.files[key] if file.exists()) / 1e6
 
     def may_cache(self) -> bool:
         return self.config.cache_own_recordings or self.source.is_public()
+
+    def download_settings(self) -> Json:
+        """With the password, if the URL has one."""
+        return self.source.download_settings(self._url)
 
     def recording_files(self, key: str) -> list[str]:
         self._by_key()
@@ -78,48 +94,54 @@ class Plan:
         return [
             str(file)
             for record in self.records("learn")
-            for file in (*self.source.files[record.key], record.labels)
+            for file in (*self.source.files[record.key], *self.source.label_files[record.key])
+            if _can_be_input(file)
         ]
 
     def beats_settings(self, key: str) -> str:
         record = self._by_key()[key]
-        reading = {"fs": record.fs, "channel": record.channel, "waveforms": self.config.waveforms}
-        files = {file.name: file_digest(file) for file in self.source.files[key]}
-        settings: Json = {"beats": asdict(self.config.beats), "input": reading}
-        if not self.recording_files(key):
-            settings["path"] = str(record.path)
-        return json.dumps({**settings, "files": files})
+        reading = {name: getattr(record, name) for name in ("fs", "channel", "sleep")}
+        settings = {
+            "beats": asdict(self.config.beats),
+            "input": {**reading, "waveforms": self.config.waveforms},
+            "files": [(file.name, self.memory.digest(file)) for file in self.source.files[key]],
+            "path": None if self.recording_files(key) else str(record.path),
+        }
+        return self._for_record(settings, "beats", key)
 
-    def series_settings(self) -> str:
-        return json.dumps(asdict(self.config.series))
+    def series_settings(self, key: str) -> str:
+        return self._for_record({"series": asdict(self.config.series)}, "series", key)
 
     def further_inputs(self, method: str, key: str) -> list[str]:
         folders = {"ecg": "waveform", "series": "series"}
         return [self.path(folders[name], f"{key}.parquet") for name in lookup.load(method).inputs]
 
-    def features_settings(self, method: str) -> str:
-        return json.dumps(
-            {"method": method, "features": asdict(self.config.methods[method].features)}
-        )
+    def features_settings(self, method: str, key: str) -> str:
+        settings = {"method": method, "features": asdict(self.config.methods[method].features)}
+        return self._for_record(settings, f"features/{method}", key)
 
-    def labels_jobs(self, split: str) -> list[Json]:
-        return [
+    def labels_inputs(self, split: str) -> dict[str, list[str]]:
+        records = [record for record in self.records(split) if record.labels]
+        files = [file for record in records for file in self.source.label_files[record.key]]
+        return {
+            "labels": [str(file) for file in dict.fromkeys(files) if _can_be_input(file)],
+            "quality": [path for path in map(self._facts_for_labels, records) if path],
+        }
+
+    def labels_settings(self, split: str) -> str:
+        records = [
             {
                 "key": record.key,
                 "labels": str(record.labels),
-                "digest": file_digest(record.labels),
-                "quality": None
-                if record.labels.suffix.lower() in _SELF_CONTAINED_LABELS
-                else self.path("quality", f"{record.key}.parquet"),
+                "files": [self.memory.digest(file) for file in self.source.label_files[record.key]],
+                "quality": self._facts_for_labels(record),
             }
             for record in self.records(split)
             if record.labels
         ]
-
-    def labels_inputs(self, split: str) -> list[str]:
-        jobs = self.labels_jobs(split)
-        files = [job["labels"] for job in jobs if _can_be_input(Path(job["labels"]))]
-        return files + [job["quality"] for job in jobs if job["quality"]]
+        attempt = self.memory.attempt(self.path("labels", f"{split}.json"))
+        events = asdict(self.config.events)
+        return json.dumps({"records": records, "events": events, "attempt": attempt})
 
     def fit_inputs(self, method: str) -> dict[str, list[str]]:
         if not lookup.load(method).learns:
@@ -127,16 +149,29 @@ class Plan:
         features = self.per_record("features", method, split="learn")
         return {"features": features, "labels": [self.path("labels", "learn.json")]}
 
-    def fit_settings(self, method: str) -> Json:
-        own = self.config.methods[method]
-        records = self.records("learn") if lookup.load(method).learns else []
-        return {
-            "method": method,
+    def fit_settings(self, method: str) -> str:
+        own, loaded = self.config.methods[method], lookup.load(method)
+        records = self.records("learn") if loaded.learns else []
+        # All that its features depend on, for whoever scores with the model later.
+        parameters = {
             "features": asdict(own.features),
             "model": asdict(own.model),
+            "beats": asdict(self.config.beats),
+            "waveforms": self.config.waveforms,
+        }
+        if "series" in loaded.inputs:
+            parameters["series"] = asdict(self.config.series)
+        settings = {
+            "method": method,
+            "parameters": parameters,
             "folds": self.config.fitting.folds if any(r.fold is None for r in records) else 0,
             "records": [_facts(record, "subject", "fold", "ahi") for record in records],
         }
+        return json.dumps(settings)
+
+    def classify_settings(self, method: str) -> str:
+        attempt = self.memory.attempt(self.path("scores", f"{method}.parquet"))
+        return json.dumps({"attempt": attempt})
 
     def tables_inputs(self) -> dict[str, list[str]]:
         methods = self.methods()
@@ -153,29 +188,45 @@ class Plan:
             ],
         }
 
-    def tables_settings(self) -> Json:
+    def tables_settings(self) -> str:
         running = self.methods()
         idle = [n for n, m in self.config.methods.items() if m.enabled and n not in running]
-        return {
+        unavailable = []
+        if idle:
+            unavailable += [f"Not run, as there are no labels to learn from: {', '.join(idle)}."]
+        if pending := self.source.pending():
+            unavailable += [
+                f"The source did not give {len(pending)} of its files, such as {pending[0]}. "
+                "Each run asks again."
+            ]
+        settings = {
             "evaluation": asdict(self.config.evaluation),
             "records": [
                 _facts(record, "subject", "split", "ahi", "in_pretrained")
                 | {"published_checksums": self.source.published_checksums(record.key)}
                 for record in self.records()
             ],
-            "unavailable": [f"Not run, as there are no labels to learn from: {', '.join(idle)}."]
-            if idle
-            else [],
+            "unavailable": unavailable,
             "simulated": self.source.is_simulated(),
             "answer_lengths": self.source.answer_lengths(),
         }
+        return json.dumps(settings)
 
-    def provenance(self) -> Json:
+    def provenance(self) -> str:
+        """The settings that the pages show. A night's page may be sent to others."""
         shown = {k: v for k, v in asdict(self.config).items() if k not in _NOT_PROVENANCE}
         shown["methods"] = {k: v for k, v in shown["methods"].items() if v["enabled"]}
-        # A mirror's URL may carry a password.
-        shown["source"] = re.sub(r"(?<=://)[^/@]*@", "", shown["source"])
-        return shown
+        return json.dumps(
+            {"source": self.config.source, **shown} if self.source.is_remote else shown
+        )
+
+    def _for_record(self, settings: Json, folder: str, key: str) -> str:
+        attempt = self.memory.attempt(self.path(folder, f"{key}.parquet"), _FAILURE_BYTES)
+        return json.dumps({**settings, "attempt": attempt})
+
+    def _facts_for_labels(self, record: Record) -> str | None:
+        is_whole = record.labels and record.labels.suffix.lower() in _SELF_CONTAINED_LABELS
+        return None if is_whole else self.path("quality", f"{record.key}.parquet")
 
     def _by_key(self) -> dict[str, Record]:
         if self.downloads:
@@ -188,8 +239,12 @@ def _facts(record: Record, *names: str) -> Json:
 
 
 def _can_be_input(file: Path) -> bool:
-    """Snakemake stops the whole run at a missing input, and reads <word> in one as a variable.
+    """Snakemake stops the whole run at an input that is missing, unreadable or dated in the future,
+    and reads {word} and <word> in a name as variables.
 
     Such a file reaches its job as a parameter; its digest still shows when it changes.
     """
-    return file.is_file() and not re.search(r"<.+>", str(file))
+    name = str(file)
+    if re.search(r"[{}<>]|^[-\s]|\s$", name) or not name.isprintable():
+        return False
+    return os.access(file, os.R_OK) and file.is_file() and file.stat().st_mtime <= time.time()

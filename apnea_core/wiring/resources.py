@@ -3,13 +3,13 @@
 from math import ceil
 
 # A fixed part in MB, and MB per MB of input files.
-_RECORD_MB = {"beats": (400, 8), "series": (300, 2), "features": (300, 8), "view": (300, 6)}
+_RECORD_MB = {"beats": (500, 8), "series": (400, 2), "features": (400, 8)}
 # A fixed part in MB, and MB per record.
 _COHORT_MB = {
-    "labels": (300, 0.1),
+    "labels": (400, 0.1),
     "fit": (600, 8),
-    "classify": (300, 1),
-    "tables": (400, 8),
+    "classify": (500, 1),
+    "tables": (500, 8),
     "pages": (500, 8),
 }
 
@@ -20,8 +20,8 @@ def record_mb(stage: str, input_mb: float) -> int:
     return ceil(fixed + per_mb * min(input_mb, 600))
 
 
-def record_minutes(input_mb: float) -> int:
-    return ceil(1 + input_mb / 50)
+def record_minutes(stage: str, input_mb: float) -> int:
+    return ceil((stage == "beats") + max(input_mb, 1) / 50)
 
 
 def cohort_mb(stage: str, records: int) -> int:

@@ -1,7 +1,6 @@
 """Where the records come from: a local folder or sheet, or a download that becomes a folder."""
 
-import hashlib
-import json
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -9,55 +8,69 @@ from pathlib import Path
 from apnea_core.config.schema import Config
 from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
+from apnea_core.readers.labels.reference import label_files
+from apnea_core.scoring.sleep_times import parse_sleep
 from apnea_core.sources import databases
 from apnea_core.sources.discover import recording_files
 from apnea_core.sources.download import is_url
 from apnea_core.sources.records import Record, load_cohort, select
 from apnea_core.storage.atomic import read_json, sha256
+from apnea_core.wiring.memory import short_hash
 
 _manifest = cache(databases.read_manifest)
 
 
 class Source:
     def __init__(self, config: Config, results: Path) -> None:
-        self._config, self._results = config, results
+        self._config = config
         self.is_remote = is_url(config.source)
         if self.is_remote:
             # A folder per URL and a receipt per request: no change of settings undoes a download.
-            self.location = results / "download" / _short_hash(config.source.rstrip("/"))
+            self.location = results / "download" / short_hash(config.source.rstrip("/"))
         else:
             self.location = Path(config.source.removeprefix("file://")).expanduser()
             if self.location.resolve() == results.resolve():
                 raise UsageError(f"source and results are both {results}. Name another folder.")
         self.request = {"waveforms": config.waveforms, "records": sorted(config.records)}
-        self.receipt = results / "download" / f"{_short_hash([config.source, self.request])}.json"
+        self.receipt = results / "download" / f"{short_hash([config.source, self.request])}.json"
+        # What an earlier download brought, if all of that is still there.
+        self._received: Json = {}
+        with suppress(OSError, ValueError, LookupError):
+            receipt = read_json(self.receipt) if self.is_remote else {}
+            if all((self.location / name).is_file() for name in receipt["files"]):
+                self._received = receipt
 
     def must_download(self) -> bool:
-        """Whether files are still to come. Drops a receipt whose files have since gone."""
-        if self.is_remote and self.receipt.is_file():
-            if all((self.location / name).is_file() for name in read_json(self.receipt)["files"]):
-                return False
-            self.receipt.unlink()
-        return self.is_remote
+        """Whether files are still to come, or are worth asking for again."""
+        return self.is_remote and self._received.get("pending") != []
 
-    def download_job(self) -> Json:
-        return {"url": self._config.source, "params": asdict(self._config.download), **self.request}
+    def download_settings(self, url: str) -> Json:
+        before = {"had": self._received.get("files"), "pending": self._received.get("pending")}
+        return {"url": url, "params": asdict(self._config.download), **before, **self.request}
+
+    def pending(self) -> list[str]:
+        """The files that the download did not get, and that the next run asks for again."""
+        return list(read_json(self.receipt).get("pending") or []) if self.is_remote else []
 
     @cached_property
     def records(self) -> dict[str, Record]:
         """By key. Raises UsageError."""
         config = self._config
         records = load_cohort(self.location, Path(config.labels) if config.labels else None)
-        results = self._results.resolve()
-        if self.location.resolve() in results.parents:
-            records = [r for r in records if results not in r.path.resolve().parents]
+        records = select(records, config.records, config.source)
+        for record in records:
+            try:
+                if record.sleep:
+                    parse_sleep(record.sleep)
+            except UsageError as error:
+                raise UsageError(f"{config.source}, record {record.name}: {error}") from error
         return {
             record.key: replace(
                 record,
                 fs=record.fs or config.input.fs,
                 channel=record.channel or config.input.channel,
             )
-            for record in select(records, config.records, config.source)
+            for record in records
         }
 
     @cached_property
@@ -67,26 +80,34 @@ class Source:
         for key, record in self.records.items():
             found = recording_files(record.path)
             # A WFDB record may be named without an ending; its header stands for it.
-            first = [record.path] if record.path.is_file() else []
+            first = [record.path] if record.path in found else []
             files[key] = list(dict.fromkeys([*first, *found]))
         return files
+
+    @cached_property
+    def label_files(self) -> dict[str, list[Path]]:
+        return {key: label_files(r.labels) if r.labels else [] for key, r in self.records.items()}
 
     def published_checksums(self, key: str) -> dict[str, str]:
         manifest = _manifest(self.records[key].path.parent)
         return {file.name: manifest[file.name] for file in self.files[key] if file.name in manifest}
 
     def is_public(self) -> bool:
-        """Whether every input file is, byte for byte, one of the two public databases'."""
-        if self.must_download():
+        """Whether every input file is, byte for byte, one of the public databases'."""
+        if self.is_remote and not self._received:
             return self._config.source.startswith("https://physionet.org/files/")
         manifests = [folder / databases.MANIFEST for folder in self._folders]
-        return all(
+        is_public = all(
             m.is_file() and sha256(m) in databases.PUBLIC_MANIFESTS for m in manifests
         ) and all(
             _manifest(file.parent).get(file.name) == sha256(file)
             for files in self.files.values()
             for file in files
         )
+        if self.must_download():  # more files may come, so list them again then
+            for name in ("records", "files"):
+                vars(self).pop(name, None)
+        return is_public
 
     def is_simulated(self) -> bool:
         return any(map(databases.is_simulated, self._folders))
@@ -97,7 +118,3 @@ class Source:
     @property
     def _folders(self) -> list[Path]:
         return sorted({record.path.parent for record in self.records.values()})
-
-
-def _short_hash(value: object) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:8]

@@ -15,7 +15,6 @@ groups:
   - beats=nights
   - series=nights
   - features=nights
-  - view=nights
   - fit=method
   - classify=method
   - labels=labels

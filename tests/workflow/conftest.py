@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from workflow.running import only, snakemake
+from workflow.running import only, snakemake, spied
 
 from apnea_core.simulate.cohort import write_cohort
 
@@ -11,7 +11,7 @@ def full_run(tmp_path_factory):
     """All methods on six simulated nights. Read it; copy it to change it."""
     folder = tmp_path_factory.mktemp("full")
     write_cohort(folder / "source", learning=5, test=1, hours=2.1)
-    (folder / "output.txt").write_text(snakemake(folder))
+    (folder / "output.txt").write_text(snakemake(folder, env=spied(opened=folder)))
     return folder
 
 

@@ -1,6 +1,7 @@
 """Runs the real workflow in a folder that holds `source/` and gets `results/`."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -9,8 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from apnea_core.data.report_tables import TABLES
+
 ROOT = Path(__file__).resolve().parents[2]
-TABLES = ("minutes", "records", "metrics", "differences", "night_metrics")
 ALL_METHODS = ("correa", "raymond", "schrader", "gupta", "kaloniya", "multiscale", "pretrained")
 
 
@@ -40,6 +42,26 @@ def snakemake(folder, *words, status=0, env=None, **options):
     )
     assert done.returncode == status, done.stdout[-6000:]
     return done.stdout
+
+
+def apnea_run(folder, *words, status=0, env=None):
+    words = [sys.executable, "-m", "apnea_core", "run", *words]
+    done = subprocess.run(words, cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == status, done.stderr[-4000:]
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def spied(opened=None, faults=None, **more):
+    """An environment in which `spy/sitecustomize.py` is at work."""
+    env = {"PYTHONPATH": str(Path(__file__).with_name("spy")), "SPY_OPENED": str(opened or "")}
+    return {**os.environ, **env, "SPY_FAULTS": json.dumps(faults or {}), **more}
+
+
+def contents(folder):
+    """Every file but Snakemake's own notes."""
+    files = (p for p in folder.rglob("*") if p.is_file() and ".snakemake" not in p.parts)
+    return {path: path.read_bytes() for path in files}
 
 
 def jobs(output):

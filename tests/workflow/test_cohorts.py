@@ -1,25 +1,25 @@
 """People's own cohorts, and the real ones, through the workflow."""
 
 import json
-import subprocess
-import sys
+import os
 
 import numpy as np
 import pandas as pd
 import pytest
-from workflow.running import only, snakemake, table
+from workflow.opened import uncounted
+from workflow.running import apnea_run, only, snakemake, spied, table
 
 from apnea_core.simulate.sleeper import simulate_night
 
-ODD_NAMES = ["Zoë's night v1.2", "=1+1", "a {b} $(touch injected) <i>", "-n"]
-
-
-def apnea_run(folder, *words, status=0):
-    command = [sys.executable, "-m", "apnea_core", "run", *words]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert done.returncode == status, done.stderr[-4000:]
-    assert "Traceback" not in done.stderr
-    return done
+ODD_NAMES = [
+    "Zoë's night v1.2",
+    "=1+1",
+    "a {b} $(touch injected) <i>",
+    "-n",
+    "{backup}",
+    "{x",
+    "a\nb",
+]
 
 
 def write_rr(path, seed):
@@ -33,14 +33,15 @@ def write_rr(path, seed):
 
 def test_a_folder_without_labels_with_odd_names_and_a_bad_file(tmp_path):
     source = tmp_path / "my nights"
-    for seed, name in enumerate([*ODD_NAMES, "one/same", "two/same"]):
+    for seed, name in enumerate([*ODD_NAMES, "one/same", "two/same", "{site}/c", "future"]):
         write_rr(source / f"{name}.txt", seed)
+    os.utime(source / "future.txt", (4e9, 4e9))
     (source / "broken.edf").write_bytes(b"not an EDF file")
     before = {path: path.stat().st_mtime_ns for path in source.rglob("*")}
     done = apnea_run(tmp_path, "--source", "my nights", "--out", "out put", status=1)
     assert "broken.edf" in done.stderr and done.stdout == ""
     records = table(tmp_path / "out put", "records").set_index("record")
-    assert set(records.index) == {*ODD_NAMES, "one/same", "two/same", "broken"}
+    assert set(records.index) == {*ODD_NAMES, "one/same", "two/same", "c", "future", "broken"}
     assert set(records["method"]) == {"pretrained"}
     assert records.loc["broken", "status"] == "failed"
     assert (records.drop("broken")["scorable_minutes"] >= 29).all()
@@ -58,8 +59,15 @@ def test_a_sample_sheet_keeps_subjects_together(tmp_path):
         rows.append((f"night {i}", f"nights/{i}.txt", f"scored{i}.csv", split, subject))
     sheet = pd.DataFrame(rows, columns=["record", "path", "labels", "split", "subject"])
     sheet.to_csv(tmp_path / "sheet.csv", index=False, sep=";", encoding="utf-8-sig")
-    (tmp_path / "mine.json").write_text(json.dumps(only("correa")))
-    done = apnea_run(tmp_path, "--source", "sheet.csv", "--configfile", "mine.json")
+    (tmp_path / "mine.json").write_text(
+        json.dumps(only("correa") | {"records": [row[0] for row in rows]})
+    )
+    done = apnea_run(
+        tmp_path, "--source", "sheet.csv", "--configfile", "mine.json", env=spied(opened=tmp_path)
+    )
+    assert uncounted(tmp_path, tmp_path / "results", tmp_path / "results") == []
+    page = next(tmp_path.glob("results/reports/nights/night-0*")).read_text()
+    assert str(tmp_path) not in page and "night 1" not in page
     assert done.stderr.count("correa/area-fm") == 1  # what was unavailable is said once
     metrics = table(tmp_path / "results", "metrics").query("method == 'correa/hrv-fm'")
     assert metrics[["split", "minutes", "subjects"]].to_numpy().tolist() == [

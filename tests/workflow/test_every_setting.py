@@ -15,6 +15,7 @@ from apnea_core.errors import UsageError
 pytestmark = pytest.mark.xdist_group("full")
 
 SETTINGS = dict(leaves(yaml.safe_load((ROOT / "config.yaml").read_text())))
+LEARNING = [method for method in ALL_METHODS if method != "pretrained"]
 REPORT = {"tables", "pages"}
 
 
@@ -27,20 +28,21 @@ def from_features(*methods):
     return (from_fit(*methods) | {f"features:{m}" for m in methods}) - {"fit:pretrained"}
 
 
-FROM_BEATS = {"beats", "series", "view"} | from_features(*ALL_METHODS)
+FROM_BEATS = {"beats", "series"} | from_features(*ALL_METHODS)
 EVERYTHING = FROM_BEATS | {"labels", "fit:pretrained"}
 BY_SECTION = {
     "source": FROM_BEATS | {"labels"},
     "results": EVERYTHING,
     "records": REPORT | {f"classify:{m}" for m in ALL_METHODS},
-    "labels": {"pages"},
-    "waveforms": FROM_BEATS,
+    "labels": set(),
+    "events": from_fit(*LEARNING) | {"labels"},
+    "waveforms": EVERYTHING - {"labels"},
     "cache_own_recordings": set(),
     "download": set(),
     "input": FROM_BEATS,
-    "beats": FROM_BEATS,
+    "beats": EVERYTHING - {"labels"},
     "series": {"series"} | from_features("correa"),
-    "fitting": from_fit(*(m for m in ALL_METHODS if m != "pretrained")),
+    "fitting": from_fit(*LEARNING),
     "evaluation": REPORT,
 }
 OTHER_VALUES = {
@@ -51,6 +53,8 @@ OTHER_VALUES = {
     "input.fs": 100,
     "input.channel": "ECG",
     "beats.detector": "annotations",
+    "events.respiratory": ["RERA"],
+    "events.other": ["Snore"],
 }
 
 

@@ -1,4 +1,4 @@
-"""After a kill or a full disk, the next run finishes with the same tables."""
+"""After a kill, a full disk or a passing failure, the next run gives the same tables."""
 
 import os
 import shlex
@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 from workflow.mirror import serving
 from workflow.needs import need_namespaces
-from workflow.running import assert_same_tables, command, only, snakemake
+from workflow.running import assert_same_tables, command, jobs, only, snakemake, spied, table
 
-from apnea_core.wiring.lock import claim
+from apnea_core.storage.folder_lock import locked
 
 pytestmark = pytest.mark.xdist_group("small")
 
@@ -65,6 +65,33 @@ def test_a_full_disk(small_run, small_source):
 
 
 def test_a_second_run_in_the_same_folder_is_turned_away(small_source):
-    claim(small_source / "results")
-    assert "Another run" in snakemake(small_source, config=only("correa"), status=2)
+    with locked(small_source / "results"):
+        assert "Another run" in snakemake(small_source, config=only("correa"), status=2)
     assert not list(small_source.rglob("*.parquet"))
+
+
+def test_without_locks_it_warns_and_works(small_run, small_source):
+    target = "results/beats/a01.parquet"
+    output = snakemake(small_source, target, config=only("correa"), env=spied(SPY_NO_FLOCK="1"))
+    assert "cannot be locked" in output
+    assert (small_source / target).read_bytes() == (small_run / target).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("faults", "failed"),
+    [
+        ({"a01.hea": "kill", "a02.hea": "memory"}, ["a01", "a02"]),
+        ({"series/a01.parquet": "kill", "a02.apn": "disk"}, ["a01"]),
+    ],
+)
+def test_a_passing_failure_costs_one_record_once(small_run, small_source, faults, failed):
+    results = small_source / "results"
+    config = only("correa", "pretrained")
+    output = snakemake(small_source, config=config, env=spied(faults=faults), status=1)
+    assert "lack of memory" in output and (results / "reports" / "index.html").is_file()
+    records = table(results, "records")
+    assert sorted(set(records.query("status == 'failed'")["record"])) == failed
+    ran = jobs(snakemake(small_source, config=only("correa")))
+    assert ran["features:correa"] == len(failed)
+    assert_same_tables(results, small_run / "results")
+    assert not jobs(snakemake(small_source, "--dry-run", config=only("correa")))

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 import wfdb
 from sklearn.metrics import accuracy_score, roc_auc_score
+from workflow.opened import uncounted
 from workflow.running import ROOT, jobs, snakemake, table
 
 from apnea_core import screen
@@ -78,6 +79,10 @@ def test_challenge_answers(full_run):
     assert (name, [line[:3] for line in hours]) == ("x01", [" 0 ", " 1 ", " 2 "])
     assert [c == "A" for line in hours for c in line[3:]] == rows["apnea"].fillna(0).tolist()
     assert (folder / "event-1.txt").read_text() == f"x01 {'CA'[int(rows['apnea'].sum() >= 50)]}\n"
+
+
+def test_every_file_that_a_job_opens_counts(full_run):
+    assert uncounted(full_run, full_run, full_run / "results") == []
 
 
 def test_a_second_run_does_nothing(full_run):

@@ -1,8 +1,10 @@
+import json
 import os
 import shutil
 
 import pytest
-from workflow.running import assert_same_tables, jobs, only, snakemake, table
+from workflow.mirror import serving
+from workflow.running import apnea_run, assert_same_tables, jobs, only, snakemake, table
 
 from apnea_core.simulate.cohort import write_record
 from apnea_core.simulate.sleeper import simulate_night
@@ -10,7 +12,7 @@ from apnea_core.simulate.sleeper import simulate_night
 pytestmark = pytest.mark.xdist_group("small")
 
 AGGREGATES = {"classify:correa": 1, "tables": 1, "pages": 1}
-ONE_RECORD = {"beats": 1, "series": 1, "view": 1, "features:correa": 1}
+ONE_RECORD = {"beats": 1, "series": 1, "features:correa": 1}
 
 
 def burg(order):
@@ -58,12 +60,12 @@ def test_the_cache_serves_other_folders_and_nothing_stale(small_source, tmp_path
     assert cached_by(small_source, burg(16)) == 0  # these are not the public recordings
     shutil.rmtree(small_source / "results")
     asked = {"cache_own_recordings": True}
-    assert cached_by(small_source, burg(16) | asked) == 5
+    assert cached_by(small_source, burg(16) | asked) == 6
     assert cached_by(other, burg(16) | asked) == 0
     assert (other / target).resolve() == (small_source / target).resolve()
     assert cached_by(other, burg(8) | asked) == 1
     shutil.copy2(other / "source" / "a02.dat", other / "source" / "a01.dat")
-    assert cached_by(other, burg(8) | asked) == 5
+    assert cached_by(other, burg(8) | asked) == 6
 
 
 def test_the_public_database_is_cached_unasked(data, tmp_path):
@@ -72,3 +74,37 @@ def test_the_public_database_is_cached_unasked(data, tmp_path):
     config = {"source": str(data / "apnea-ecg")}
     snakemake(tmp_path, "results/beats/a01.parquet", "--cache", config=config, env=env)
     assert (tmp_path / "results" / "beats" / "a01.parquet").resolve().parent == cache
+
+
+def test_a_corrected_header_renews_the_labels(small_copy):
+    header = small_copy / "source" / "a01.hea"
+    header.write_text(header.read_text().replace(" 100 ", " 200 ", 1))
+    assert jobs(snakemake(small_copy, "--dry-run", config=only("correa")))["labels"] == 1
+
+
+def test_settings_count_from_any_working_directory(small_run, small_copy, tmp_path):
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    paths = {"source": str(small_copy / "source"), "results": str(small_copy / "results")}
+    snakemake(elsewhere, config=burg(8) | paths)
+    changed = table(small_copy / "results", "minutes")["score"]
+    assert not changed.equals(table(small_run / "results", "minutes")["score"])
+    # Here Snakemake's notes say that these settings made the results.
+    snakemake(small_copy, config=only("correa"))
+    assert_same_tables(small_copy / "results", small_run / "results")
+
+
+def test_an_incomplete_download_is_tried_again(small_run, tmp_path):
+    with serving(small_run / "source") as mirror:
+        mirror.faults["a02.dat"] = ["missing"]
+        url = mirror.url.replace("//", "//user:s3cret@")
+        (tmp_path / "mine.json").write_text(json.dumps(only("correa")))
+        words = ("--source", url, "--configfile", "mine.json")
+        first = apnea_run(tmp_path, *words)
+        assert "a02.dat" in first.stderr
+        mirror.faults["SHA256SUMS.txt"] = ["missing"] * 9
+        second = apnea_run(tmp_path, *words)  # what has arrived is enough to go on with
+        mirror.faults.clear()
+        apnea_run(tmp_path, *words)
+    assert_same_tables(tmp_path / "results", small_run / "results")
+    assert "s3cret" not in first.stderr + second.stderr
+    assert not [p for p in tmp_path.rglob("*") if p.is_file() and b"s3cret" in p.read_bytes()]

@@ -11,6 +11,7 @@ import pytest
 from workflow.running import ROOT, assert_same_tables, only, table
 
 from apnea_core.simulate.cohort import write_cohort
+from apnea_core.storage.folder_lock import locked
 
 slow = pytest.mark.skipif(
     not os.environ.get("APNEA_FULL_TESTS"), reason="installs packages: set APNEA_FULL_TESTS=1"
@@ -67,7 +68,7 @@ rule mine:
     default_target: True
     input: "apnea/reports/records.csv"
     output: "copy.csv"
-    shell: "cp {{input}} {{output}}"
+    shell: "cp {{input}} {{output}}; env > environment.txt"
 
 module apnea:
     snakefile: SNAKEFILE
@@ -75,6 +76,10 @@ module apnea:
 
 use rule * from apnea exclude all as apnea_*
 """)
-    run(sys.executable, "-m", "snakemake", "--cores", 2, cwd=small_source)
+    snakemake = (sys.executable, "-m", "snakemake", "--cores", 2)
+    with locked(small_source / "apnea"), pytest.raises(AssertionError, match="Another run"):
+        run(*snakemake, cwd=small_source)
+    run(*snakemake, cwd=small_source)
+    assert "PYTHONPATH" not in (small_source / "environment.txt").read_text()
     assert (small_source / "copy.csv").is_file()
     assert_same_tables(small_source / "apnea", small_run / "results")

@@ -1,0 +1,100 @@
+"""What planning remembers between runs, beside Snakemake's own notes in its working directory.
+
+Each thing here turns a change that Snakemake cannot see into one that it can.
+"""
+
+import hashlib
+import json
+import secrets
+import sys
+import time
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from apnea_core.data.arrays import Json
+from apnea_core.storage.atomic import read_json, sha256, write_json, write_text
+from apnea_core.wiring.job import TRY_AGAIN
+
+_FOLDER = Path(".snakemake", "apnea-1")  # the number is the version of these files' format
+_LAST_WRITER = ".apnea-writer"
+# A file that changed a moment ago may change again within its time stamps' resolution.
+_SETTLED_NS = 2e9
+
+
+class Memory:
+    """Nothing is read or written until it is asked for."""
+
+    def __init__(self, results: Path) -> None:
+        self._results = results
+        # By the path as it is spelt, as Snakemake keeps its notes.
+        self._own = _FOLDER / short_hash(str(results))
+        self._attempts: dict[str, str] = {}
+
+    def digest(self, path: Path) -> str:
+        """Of the whole file, which is read again only if its size, mtime or ctime has changed."""
+        try:
+            found = path.stat()
+            stamp = [found.st_size, found.st_mtime_ns, found.st_ctime_ns, found.st_ino]
+            key = short_hash([str(path), stamp], 32)
+            if key not in self._digests:
+                is_settled = time.time_ns() - found.st_ctime_ns > _SETTLED_NS
+                self._digests[key] = sha256(path)[:32]
+                if is_settled and sys.platform != "win32":  # where ctime is the time of creation
+                    with suppress(OSError), (_FOLDER / "digests").open("a") as file:
+                        file.write(f"\n{key} {self._digests[key]}")
+        except OSError as error:
+            # The job that reads the file reports it; mending it changes this value.
+            return type(error).__name__
+        return self._digests[key]
+
+    def attempt(self, output: str, largest_bytes: float = float("inf")) -> str:
+        """A value that changes each time that `output` holds a failure that may pass.
+
+        A file of more than `largest_bytes` is known to hold none.
+        """
+        if output not in self._attempts:
+            path, note = Path(output), self._own / "attempts" / short_hash(output, 16)
+            with suppress(OSError):
+                found = path.stat()
+                if found.st_size <= largest_bytes and TRY_AGAIN.encode() in path.read_bytes():
+                    write_text(note, str(path.lstat().st_mtime_ns))
+            self._attempts[output] = note.read_text() if note.exists() else ""
+        return self._attempts[output]
+
+    @cached_property
+    def stamp(self) -> Path:
+        """An empty input of every job, new whenever Snakemake's notes are not about these results.
+
+        That is so after a run from another working directory, or once the notes are deleted.
+        Without it, Snakemake would take the results to be up to date whatever the settings.
+        """
+        with suppress(OSError, ValueError, KeyError):
+            token = read_json(self._results / _LAST_WRITER)["stamp"]
+            if (known := self._own / f"{token}.stamp").is_file():
+                return known
+        write_text(new := self._own / f"{secrets.token_hex(8)}.stamp", "")
+        return new
+
+    def begin_writing(self, config: Json) -> None:
+        """Note that these notes now describe the results, and what this run's settings are."""
+        write_json(self._results / _LAST_WRITER, {"format_version": 1, "stamp": self.stamp.stem})
+        write_json(self._own / "config.json", config)
+
+    def settings_of_run(self) -> Json | None:
+        """For a job on a cluster, whose config files may have been edited while it waited."""
+        with suppress(OSError, ValueError):
+            return read_json(self._own / "config.json")
+        return None
+
+    @cached_property
+    def _digests(self) -> dict[str, str]:
+        with suppress(OSError):
+            _FOLDER.mkdir(parents=True, exist_ok=True)
+            lines = (_FOLDER / "digests").read_text(errors="replace").splitlines()
+            return {line[:32]: line[33:] for line in lines if len(line) == 65}
+        return {}
+
+
+def short_hash(value: object, length: int = 8) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:length]

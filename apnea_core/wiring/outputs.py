@@ -1,0 +1,94 @@
+"""Every file that a run may write, so that none of a user's is harmed and no two runs meet."""
+
+import atexit
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from apnea_core.methods import lookup
+from apnea_core.report.file_names import report_files
+from apnea_core.sources.databases import is_test_record
+from apnea_core.storage import ownership
+from apnea_core.storage.folder_lock import locked
+from apnea_core.storage.ledger import RESULTS_MARKER
+from apnea_core.wiring.plan import Plan
+
+
+class Outputs:
+    """`listed` says whether the records are known, as they are not before a download.
+
+    `further` names the files, within the results, of rules that `all` does not need.
+    `cached` says whether links into Snakemake's cache may take the place of a record's files.
+    """
+
+    def __init__(self, plan: Plan, config_files: list[Path], cached: bool = False) -> None:
+        self._plan, self._config_files, self._cached = plan, config_files, cached
+        self.further: set[str] = set()
+        self._out, self._is_locked = plan.results.absolute(), False
+
+    def check(self, listed: bool) -> None:
+        """Raise UsageError, naming the files, if the run could harm any. Writes nothing."""
+        written, unseen = self._files(listed)
+        ownership.check(self._out, "workflow", written + unseen, self._inputs(listed))
+
+    def claim(self, listed: bool) -> None:
+        """As `check`; then the folder is this process's until it ends."""
+        if not self._is_locked:
+            if not (self._out / RESULTS_MARKER).exists():
+                self.check(listed)  # a folder that is refused is left as it was
+            held = ExitStack()
+            atexit.register(held.close)
+            held.enter_context(locked(self._out))
+            self._is_locked = True
+        written, unseen = self._files(listed)
+        ownership.claim(self._out, "workflow", written, self._inputs(listed), unseen)
+        atexit.unregister(self._settle)
+        atexit.register(self._settle)
+
+    def _settle(self) -> None:
+        with suppress(OSError):  # the next claim does the same
+            ownership.settle(self._out)
+
+    def _inputs(self, listed: bool) -> list[Path]:
+        plan, source = self._plan, self._plan.source
+        inputs = [*self._config_files, *([] if source.is_remote else [source.location])]
+        inputs += [Path(plan.config.labels)] if plan.config.labels else []
+        for key in source.records if listed else ():
+            inputs += source.files[key] + source.label_files[key]
+        return inputs
+
+    def _files(self, listed: bool) -> tuple[list[Path], list[Path]]:
+        """Those that pass through `atomic_path`, and those that may not."""
+        plan, out = self._plan, self._out
+        records = list(plan.source.records.values()) if listed else []
+        keys = [record.key for record in records]
+        methods = [name for name, method in plan.config.methods.items() if method.enabled]
+        features = [f"features/{method}" for method in methods]
+        tables = ("beats", "quality", "waveform", "series", *features)
+        per_record = [f"{folder}/{key}.parquet" for folder in tables for key in keys]
+        per_record += [f"views/{key}.json" for key in keys]
+        written = [f"labels/{split}.json" for split in ("learn", "test")]
+        logs = ["tables", "pages", "download", "labels/learn", "labels/test"]
+        logs += [f"{folder}/{key}" for folder in ("beats", "series", *features) for key in keys]
+        for method in methods:
+            written += [f"{folder}/{method}.json" for folder in ("models", "validation")]
+            written += [f"scores/{method}.parquet"]
+            logs += [f"fit/{method}", f"classify/{method}"]
+        has_answers = any(is_test_record(record.name) for record in records)
+        written += [f"reports/{name}" for name in self._comparisons(methods, has_answers)]
+        if plan.source.is_remote:
+            written.append(f"download/{plan.source.receipt.name}")
+        unseen = [*self.further, *(f"logs/{name}.log" for name in logs)]
+        (unseen if self._cached else written).extend(per_record)
+        report = report_files(out / "reports", keys)
+        return report + [out / name for name in written], [out / name for name in unseen]
+
+    def _comparisons(self, methods: list[str], has_answers: bool) -> list[str]:
+        names = ["challenge/scores.csv"]
+        for method in methods:
+            # Which of its tables a paper gets is known only to the job, which checks again.
+            papers = (self._out / "reports" / "paper").glob(f"{method}_*.csv")
+            names += [f"paper/{path.name}" for path in papers]
+            for variant in lookup.load(method).variants if has_answers else ():
+                folder = f"challenge/{lookup.full_name(method, variant)}"
+                names += [f"{folder}/event-1.txt", f"{folder}/event-2.txt"]
+        return names
