@@ -31,6 +31,8 @@ download:
   backoff_s: 1.0
   # Silence that ends a try, s
   timeout_s: 30.0
+  # Longest pause that a server may ask for, s; a longer one ends the run
+  longest_wait_s: 120.0
 
 input:
   # Sampling rate, Hz, of ECG text files that do not state it

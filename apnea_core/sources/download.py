@@ -1,23 +1,27 @@
 """Fetches a PhysioNet database, or a mirror of one, into a folder."""
 
-import hashlib
 import re
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from time import sleep
+from time import monotonic, sleep
 
 from apnea_core.errors import DownloadError
+from apnea_core.readers.labels.ucddb_subjects import SUBJECT_TABLES
 from apnea_core.settings import setting
 from apnea_core.sources import databases
-from apnea_core.storage.atomic import atomic_path, sha256
+from apnea_core.sources.transfer import PassingError, RefusedError, Transfer, is_web_page
+from apnea_core.sources.urls import is_url, without_login
+from apnea_core.storage.atomic import sha256
+
+__all__ = ["DownloadParams", "download", "is_url"]
 
 _WAYS_OUT = (
     "Check the network or proxy and run again; what has arrived is kept. Or name a mirror "
     "(source=URL) or a copy on disk (source=FOLDER), or try the pipeline offline with `make demo`."
 )
-_CONNECT_TIMEOUT_S = 4.0
-_PASSING_STATUS = (408, 425, 429)
+# Object stores answer 403, and some sites a web page, for a file that they do not have.
+_PERHAPS_ABSENT = (200, 403)
 
 
 @dataclass(frozen=True)
@@ -26,46 +30,42 @@ class DownloadParams:
     retries: int = setting(4, "Further tries after a cut-off or corrupt file", ge=0, le=10)
     backoff_s: float = setting(1.0, "Pause before the first retry, s; it doubles", ge=0, le=60)
     timeout_s: float = setting(30.0, "Silence that ends a try, s", gt=0, le=600)
-
-
-class _PassingError(Exception):
-    """A fault that another try may not meet."""
-
-
-def is_url(source: str) -> bool:
-    return source.lower().startswith(("http://", "https://"))
+    longest_wait_s: float = setting(
+        120.0,
+        "Longest pause that a server may ask for, s; a longer one ends the run",
+        ge=0,
+        le=3600,
+    )
 
 
 def download(
-    url: str, folder: Path, params: DownloadParams, waveforms: bool, records: tuple[str, ...] = ()
+    url: str,
+    folder: Path,
+    params: DownloadParams,
+    waveforms: bool,
+    records: tuple[str, ...] = (),
+    pending: list[str] | None = None,
 ) -> list[str]:
     """Bring `folder` up to date with the database at `url`; return the names of its files.
 
-    Files that already match the manifest are not fetched again. A mirror may lack waveforms, test
-    labels and the two optional tables; any other missing file raises DownloadError.
+    Files that already match the manifest are not fetched again. A mirror may lack WFDB waveforms,
+    test labels and the optional tables; any other missing file raises DownloadError. Those that
+    did not arrive, but may on another try, are appended to `pending`.
     """
-    base = url.rstrip("/") + "/"
-    # One short try more, so that a machine without a network hears of it within seconds.
-    first_contact = DownloadParams(
-        1, min(params.retries, 1), min(params.backoff_s, 1), min(params.timeout_s, 8)
-    )
-    found = _fetch(base, databases.MANIFEST, folder, None, first_contact)
-    manifest = databases.read_manifest(folder) if found else {}
-    if not manifest:
-        raise DownloadError(
-            f"{base} has no readable {databases.MANIFEST}. Give the URL of the database's own "
-            "folder, such as .../apnea-ecg/1.0.0/."
-        )
+    mirror = _Mirror(url, folder)
+    manifest = _fetch_manifest(mirror, params)
     required, optional = _wanted(manifest, waveforms, records)
 
     def fetch(name: str) -> bool:
-        arrived = _fetch(base, name, folder, manifest.get(name), params)
-        if not arrived and name in required:
+        refusal = mirror.fetch(name, manifest.get(name), params)
+        if refusal and name in required:
             raise DownloadError(
-                f"{base}{name} is missing, though {databases.MANIFEST} lists it. Use another "
-                "mirror, or leave its record out with the `records` setting."
+                f"{mirror.shown}{name}: {refusal.cause}, though {databases.MANIFEST} lists it. Run "
+                "again, use another mirror, or leave its record out with the `records` setting."
             )
-        return arrived
+        if refusal and pending is not None and (name in manifest or not refusal.is_absent):
+            pending.append(name)
+        return refusal is None
 
     names = required + optional
     with ThreadPoolExecutor(params.connections) as pool:
@@ -74,62 +74,100 @@ def download(
     return [databases.MANIFEST, *(name for name, ok in zip(names, arrived, strict=True) if ok)]
 
 
+class _Mirror:
+    def __init__(self, url: str, folder: Path) -> None:
+        self._base, self.folder = url.rstrip("/") + "/", folder
+        self.shown = without_login(self._base)
+        self._resume_at = 0.0  # a pause that the server asks for holds for every connection
+
+    def fetch(self, name: str, digest: str | None, params: DownloadParams) -> RefusedError | None:
+        """Make the file whole, or return why the server seems not to have it."""
+        path = self.folder / name
+        if path.is_file():
+            if digest and sha256(path) == digest:
+                return None
+            if is_web_page(path, path.suffix):  # a folder may hold one from before
+                path.unlink()
+        transfer = Transfer(self._base + name, path, digest)
+        try:
+            return self._retry(name, transfer, digest is not None, params)
+        finally:
+            transfer.give_up()
+
+    def _retry(
+        self, name: str, transfer: Transfer, is_listed: bool, params: DownloadParams
+    ) -> RefusedError | None:
+        failures, most_bytes, pause_s = 0, transfer.resumable_bytes, 0.0
+        while True:
+            if (pause_s := max(pause_s, self._resume_at - monotonic())) > 0:
+                sleep(pause_s)
+            try:
+                transfer.attempt(params.timeout_s)
+                return None
+            except RefusedError as error:
+                if not (error.is_absent or error.status in _PERHAPS_ABSENT):
+                    raise self._failure(name, error.cause) from None
+                # Once only, or a mirror that has no waveforms would take many minutes to say so.
+                if error.is_absent or not is_listed or failures >= min(params.retries, 1):
+                    return error
+            except PassingError as error:
+                if error.wait_s > params.longest_wait_s:
+                    cause = f"{error.cause}, and asks to come back in {error.wait_s:.0f} s"
+                    raise self._failure(name, cause) from None
+                self._resume_at = max(self._resume_at, monotonic() + error.wait_s)
+                if params.retries and transfer.resumable_bytes > most_bytes:
+                    failures, most_bytes = 0, transfer.resumable_bytes  # it is getting there
+                if failures >= params.retries:
+                    raise self._failure(name, error.cause) from None
+            pause_s = params.backoff_s * 2**failures
+            failures += 1
+
+    def _failure(self, name: str, cause: str) -> DownloadError:
+        return DownloadError(f"{self.shown}{name} could not be fetched: {cause}. {_WAYS_OUT}")
+
+
+def _fetch_manifest(mirror: _Mirror, params: DownloadParams) -> dict[str, str]:
+    # One short try more, so that a machine without a network hears of it within seconds.
+    first_contact = replace(
+        params,
+        retries=min(params.retries, 1),
+        backoff_s=min(params.backoff_s, 1),
+        timeout_s=min(params.timeout_s, 8),
+    )
+    refusal = mirror.fetch(databases.MANIFEST, None, first_contact)
+    manifest = {} if refusal else databases.read_manifest(mirror.folder)
+    if not manifest:
+        raise DownloadError(
+            f"{mirror.shown} has no readable {databases.MANIFEST}"
+            f"{f' ({refusal.cause})' if refusal else ''}. Give the URL of the database's own "
+            "folder, such as .../apnea-ecg/1.0.0/."
+        )
+    return manifest
+
+
 def _wanted(
     manifest: dict[str, str], waveforms: bool, records: tuple[str, ...]
 ) -> tuple[list[str], list[str]]:
+    """The files that must arrive, and those that may."""
     # Plain names only: nothing that a server lists may leave the folder.
-    names = [name[:-4] for name in manifest if re.fullmatch(r"[\w-]+\.hea", name)]
-    names = sorted(name for name in names if not databases.is_companion(name))
+    pattern = r"([\w-]+)\.hea|(ucddb\d{3})\.(?:rec|txt)"
+    listed = {match[1] or match[2] for name in manifest if (match := re.fullmatch(pattern, name))}
+    names = sorted(name for name in listed if not databases.is_companion(name))
     if unknown := sorted(set(records) - set(names)):
         raise DownloadError(f"records: the source has no {unknown[0]}. It has {', '.join(names)}.")
     names = [name for name in names if not records or name in records]
-    files = [f"{name}.{ending}" for name in names for ending in ("hea", "qrs", "ecg", "apn", "st")]
-    required = [file for file in files if file in manifest]
+    required = [f"{name}.{end}" for name in names for end in ("hea", "qrs", "ecg", "apn", "st")]
     optional = [databases.CLINICAL_TABLE, databases.ANSWER_TEMPLATE, databases.SIMULATED_MARKER]
     optional += [f"{name}.dat" for name in names if waveforms]
-    optional = [file for file in optional if file in manifest]
+    if studies := [name for name in names if f"{name}.hea" not in manifest]:
+        required += SUBJECT_TABLES
+        for name in studies:  # UCDDB itself has no beats, so there the ECG is needed in any case
+            has_beats = f"{name}.txt" in manifest
+            required += [f"{name}_respevt.txt", f"{name}.{'txt' if has_beats else 'rec'}"]
+            optional += [f"{name}.rec"] * (has_beats and waveforms)
     # PhysioNet added the test labels later, and the manifest does not list them.
     answers = [f"{name}.apn" for name in names if databases.is_test_record(name)]
-    return required, optional + [file for file in answers if file not in manifest]
-
-
-def _fetch(base: str, name: str, folder: Path, digest: str | None, params: DownloadParams) -> bool:
-    """Make `folder / name` whole. False if the server says that it has no such file."""
-    path = folder / name
-    if digest and path.is_file() and sha256(path) == digest:
-        return True
-    for attempt in range(params.retries + 1):
-        if attempt:
-            sleep(params.backoff_s * 2 ** (attempt - 1))
-        try:
-            return _try_once(base + name, path, digest, params.timeout_s)
-        except _PassingError as error:
-            cause = error
-    raise DownloadError(f"{base}{name} could not be fetched: {cause}. {_WAYS_OUT}")
-
-
-def _try_once(url: str, path: Path, digest: str | None, timeout_s: float) -> bool:
-    import requests
-
-    try:
-        with requests.get(url, stream=True, timeout=(_CONNECT_TIMEOUT_S, timeout_s)) as response:
-            status = response.status_code
-            if status >= 500 or status in _PASSING_STATUS:
-                raise _PassingError(f"the server answered {status}")
-            # Object stores answer 403 for a file that they do not have.
-            if status in (403, 404, 410):
-                return False
-            if status != 200:
-                raise DownloadError(f"{url} was refused with status {status}. {_WAYS_OUT}")
-            with atomic_path(path) as partial, partial.open("wb") as file:
-                received = hashlib.sha256()
-                for chunk in response.iter_content(1 << 16):
-                    received.update(chunk)
-                    file.write(chunk)
-                if digest and received.hexdigest() != digest:
-                    raise _PassingError(f"its checksum differs from {databases.MANIFEST}")
-    except requests.exceptions.ChunkedEncodingError as error:
-        raise _PassingError("the transfer was cut off") from error
-    except requests.RequestException as error:
-        raise _PassingError(f"no connection ({type(error).__name__})") from error
-    return True
+    return [file for file in required if file in manifest], [
+        *(file for file in optional if file in manifest),
+        *(file for file in answers if file not in manifest),
+    ]

@@ -19,6 +19,7 @@ from apnea_core.sources.discover import find_recordings
 from apnea_core.sources.identity import identify
 from apnea_core.sources.pairing import find_labels, is_edf, unpaired_in
 from apnea_core.sources.sheet import is_sheet, read_sheet
+from apnea_core.sources.urls import without_login
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ def load_cohort(source: Path, label_folder: Path | None = None) -> list[Record]:
 
 def select(records: list[Record], names: Sequence[str], source: object) -> list[Record]:
     """The named records, or all if none is named. Raises UsageError if that leaves none."""
+    source = without_login(str(source))
     known = [record.name for record in records]
     for name in names:
         if name not in known:
