@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import median
 
@@ -13,6 +13,10 @@ from statistics import median
 class Cost:
     seconds: float
     peak_mb: float
+    cpu_s: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.peak_mb:,.0f} MB"
 
 
 def warm_seconds(*functions: Callable[[], object], repeats: int = 3) -> list[float]:
@@ -27,29 +31,35 @@ def warm_seconds(*functions: Callable[[], object], repeats: int = 3) -> list[flo
     return [median(times) for times in zip(*rounds[1:], strict=True)]
 
 
-# A child's peak memory starts at its parent's, so a small process stands in between.
+# A child's peak memory starts at its parent's, so a small process stands in between. On Linux it
+# adopts the workflow's workers, which outlive the jobs that start them.
 _LAUNCHER = """
-import os, resource, subprocess, sys
+import ctypes, os, resource, subprocess, sys, time
+if sys.platform == "linux":
+    ctypes.CDLL(None).prctl(36, 1, 0, 0, 0)  # PR_SET_CHILD_SUBREAPER
+start = time.perf_counter()
 status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+seconds = time.perf_counter() - start
+try:
+    while True:
+        os.wait()
+except ChildProcessError:
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(seconds, used.ru_maxrss, used.ru_utime + used.ru_stime)
 sys.exit(status)
 """
 
 
-def python(*commands: Sequence[object]) -> Cost:
-    """Run each `python ARGUMENTS` side by side. The memory is that of the largest process."""
+def process(*words: object) -> Cost:
+    """Run a command. The memory is that of its largest process; the CPU time, that of all."""
     env = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    start = time.perf_counter()
-    processes = [
-        subprocess.Popen(
-            [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, words)],
-            stdout=subprocess.PIPE,
-            env=env,
-        )
-        for words in commands
-    ]
-    peaks = [int(process.communicate()[0]) for process in processes]
-    if any(process.returncode for process in processes):
-        raise RuntimeError(f"failed: {commands}")
-    per_mb = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    return Cost(time.perf_counter() - start, max(peaks) / per_mb)
+    command = [sys.executable, "-c", _LAUNCHER, *map(str, words)]
+    done = subprocess.run(command, capture_output=True, text=True, env=env)
+    if done.returncode:
+        raise RuntimeError(f"{words} failed:\n{done.stderr[-3000:]}")
+    seconds, peak, cpu_s = map(float, done.stdout.split())
+    return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024), cpu_s)
+
+
+def apnea(*words: object, python: object = sys.executable) -> Cost:
+    return process(python, "-P", "-m", "apnea_core", *words)

@@ -1,9 +1,8 @@
-"""What a researcher would write today with NeuroKit2: `python -m benchmarks.peer RECORD...`.
+"""What a researcher would write today with NeuroKit2.
 
 It computes features only: no classifier, no cross-validation, no report.
 """
 
-import sys
 import warnings
 
 import neurokit2 as nk
@@ -25,8 +24,3 @@ def peer_features(record: str) -> pd.DataFrame:
             nk.hrv_frequency(peaks[abs(minute - centre) <= 2], sampling_rate=fs)
             for centre in range(len(clean) // (60 * fs))
         )
-
-
-if __name__ == "__main__":
-    for name in sys.argv[1:]:
-        peer_features(name)

@@ -15,7 +15,7 @@ from apnea_core.wiring.places import PACKAGE, WORKFLOW
 
 SNAKEFILE = str(WORKFLOW / "Snakefile")
 
-# Files that a module reads without importing them.
+# Files that a module reads without importing them, besides a .json or .npz of its own name.
 _DATA = {
     "apnea_core.methods.pretrained": ("model/weights/*",),
     "apnea_core.report.site": ("report/templates/*", "model/weights/cv.json"),
@@ -39,7 +39,8 @@ def code_files(*modules: str) -> list[Path]:
     """The source and data files of ours that these modules reach."""
     files = []
     for module in sorted(imported_by(*modules)):
-        files += filter(None, [_source(module)])
+        if source := _source(module):
+            files += [source, *filter(Path.is_file, map(source.with_suffix, (".json", ".npz")))]
         for pattern in _DATA.get(module, ()):
             files += sorted(filter(Path.is_file, PACKAGE.glob(pattern)))
     return files

@@ -49,5 +49,6 @@ for _ in $(seq 100); do
   sleep 0.3
 done
 
+touch "$folder/ready"
 "$@"
 squeue --noheader --states all --format %T > "$folder/jobs.txt"
