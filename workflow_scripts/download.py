@@ -14,7 +14,7 @@ def run(job: Job) -> None:
     params = from_plain(DownloadParams, settings["params"])
     request = (settings["waveforms"], tuple(settings["records"]))
     try:
-        files = download(settings["url"], job.file("folder"), params, *request)
+        files = download(settings["url"], job.file("folder"), params, *request, pending)
     except DownloadError as error:
         if not settings["had"]:
             raise

@@ -15,10 +15,10 @@ from apnea_core.config.files import merged, read_config_file
 from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
 from apnea_core.report.terminal import conclude
-from apnea_core.sources.download import is_url
+from apnea_core.sources.urls import is_url, without_login
 from apnea_core.storage.atomic import write_json
 from apnea_core.wiring.digest import SNAKEFILE
-from apnea_core.wiring.passwords import VARIABLE, without_password
+from apnea_core.wiring.environment import WHOLE_URL
 from apnea_core.wiring.places import WORKFLOW
 
 _SETS_CORES = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")
@@ -45,8 +45,8 @@ def run(args: Namespace) -> int:
     passed_on, settings = _settings(args)
     out = Path(str(settings.get("results", "results"))).expanduser()
     env = {**os.environ, "APNEA_RUN": "1"}
-    if isinstance(source := settings.get("source"), str) and source != without_password(source):
-        env[VARIABLE], settings["source"] = source, without_password(source)
+    if isinstance(source := settings.get("source"), str) and source != without_login(source):
+        env[WHOLE_URL], settings["source"] = source, without_login(source)
     config_file = _check_and_store(settings, out, args.configfile)
     command = [sys.executable, "-P", "-m", "snakemake", *map(_packaged_profile, passed_on)]
     command += ["--snakefile", SNAKEFILE, "--directory", str(out)]
@@ -113,8 +113,7 @@ def _settings(args: Namespace) -> tuple[list[str], Json]:
         try:
             settings = merged(settings, parse_config(entries))
         except ValueError as error:
-            shown = " ".join(entry.partition("=")[0] + "=..." for entry in entries)
-            raise UsageError(f"{flag} {shown}: {error}") from error
+            raise UsageError(without_login(f"{flag} {' '.join(entries)}: {error}")) from error
     settings |= {k: v for k, v in (("source", args.source), ("results", args.out)) if v}
     for name in ("source", "labels"):
         if isinstance(value := settings.get(name), str | int) and value and not is_url(str(value)):

@@ -10,6 +10,9 @@ from pathlib import Path
 
 from apnea_core.wiring.places import PACKAGE
 
+# How `apnea run` hands Snakemake a URL with a password, which its config file must not hold.
+WHOLE_URL = "APNEA_SOURCE_URL"
+
 
 def command(script: str, files: str, settings: str = "<<< {params.settings:q}") -> str:
     """The `shell:` of a rule that runs `workflow_scripts/SCRIPT.py` on `--NAME FILE...`."""

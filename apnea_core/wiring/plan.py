@@ -14,9 +14,10 @@ from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
 from apnea_core.methods import lookup
 from apnea_core.sources.records import Record
+from apnea_core.sources.urls import without_login
 from apnea_core.wiring.digest import code_digest
+from apnea_core.wiring.environment import WHOLE_URL
 from apnea_core.wiring.memory import Memory
-from apnea_core.wiring.passwords import with_password, without_password
 from apnea_core.wiring.source import Source
 
 # Settings that cannot change a result, and those that name patients or folders.
@@ -35,8 +36,9 @@ class Plan:
 
     def __init__(self, raw_config: Mapping[str, Any], await_download: Callable[[], object]) -> None:
         config = load_config(raw_config)
-        self._url = with_password(config.source)
-        self.config = replace(config, source=without_password(config.source))
+        whole = os.environ.get(WHOLE_URL, "")
+        self._url = whole if without_login(whole) == config.source else config.source
+        self.config = replace(config, source=without_login(config.source))
         self.results = Path(self.config.results).expanduser()
         if set("{}<>") & set(self.config.results):
             raise UsageError("results: Snakemake gives { } < > a meaning. Name another folder.")
@@ -191,14 +193,9 @@ class Plan:
     def tables_settings(self) -> str:
         running = self.methods()
         idle = [n for n, m in self.config.methods.items() if m.enabled and n not in running]
-        unavailable = []
+        unavailable = self.source.warnings()
         if idle:
             unavailable += [f"Not run, as there are no labels to learn from: {', '.join(idle)}."]
-        if pending := self.source.pending():
-            unavailable += [
-                f"The source did not give {len(pending)} of its files, such as {pending[0]}. "
-                "Each run asks again."
-            ]
         settings = {
             "evaluation": asdict(self.config.evaluation),
             "records": [

@@ -8,12 +8,12 @@ from pathlib import Path
 from apnea_core.config.schema import Config
 from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
+from apnea_core.readers.known_formats import recording_files
 from apnea_core.readers.labels.reference import label_files
 from apnea_core.scoring.sleep_times import parse_sleep
 from apnea_core.sources import databases
-from apnea_core.sources.discover import recording_files
-from apnea_core.sources.download import is_url
-from apnea_core.sources.records import Record, load_cohort, select
+from apnea_core.sources.records import Record, load_cohort, select, unpaired_labels
+from apnea_core.sources.urls import is_url
 from apnea_core.storage.atomic import read_json, sha256
 from apnea_core.wiring.memory import short_hash
 
@@ -48,16 +48,26 @@ class Source:
         before = {"had": self._received.get("files"), "pending": self._received.get("pending")}
         return {"url": url, "params": asdict(self._config.download), **before, **self.request}
 
-    def pending(self) -> list[str]:
-        """The files that the download did not get, and that the next run asks for again."""
-        return list(read_json(self.receipt).get("pending") or []) if self.is_remote else []
+    def warnings(self) -> list[str]:
+        """What the user may have expected of the source, and did not get."""
+        warnings = list(filter(None, [unpaired_labels(self._cohort)]))
+        if pending := self.is_remote and read_json(self.receipt).get("pending"):
+            warnings.append(
+                f"The source did not give {len(pending)} of its files, such as {pending[0]}. "
+                "Each run asks again."
+            )
+        return warnings
+
+    @cached_property
+    def _cohort(self) -> list[Record]:
+        labels = self._config.labels
+        return load_cohort(self.location, Path(labels) if labels else None)
 
     @cached_property
     def records(self) -> dict[str, Record]:
         """By key. Raises UsageError."""
         config = self._config
-        records = load_cohort(self.location, Path(config.labels) if config.labels else None)
-        records = select(records, config.records, config.source)
+        records = select(self._cohort, config.records, config.source)
         for record in records:
             try:
                 if record.sleep:
@@ -105,7 +115,7 @@ class Source:
             for file in files
         )
         if self.must_download():  # more files may come, so list them again then
-            for name in ("records", "files"):
+            for name in ("_cohort", "records", "files"):
                 vars(self).pop(name, None)
         return is_public
 

@@ -1,11 +1,8 @@
 import os
 from pathlib import Path
 
-import pytest
-
 from apnea_core.wiring import memory
 from apnea_core.wiring.memory import Memory
-from apnea_core.wiring.passwords import without_password
 
 
 def test_one_byte_of_a_large_file_counts_though_its_date_is_kept(tmp_path, monkeypatch):
@@ -22,17 +19,3 @@ def test_one_byte_of_a_large_file_counts_though_its_date_is_kept(tmp_path, monke
             file.write(b"1")
         os.utime(signal, ns=(found.st_atime_ns, found.st_mtime_ns))
     assert Memory(Path("results")).digest(signal) != before
-
-
-@pytest.mark.parametrize(
-    ("source", "shown"),
-    [
-        ("https://me:secret@host/db/", "https://host/db/"),
-        ("HTTP://me:se@cr/et@host:80/db", "HTTP://host:80/db"),
-        ("https://token@host/db", "https://host/db"),
-        ("https://host:8000/db@2/", "https://host:8000/db@2/"),
-        ("nights/me@home", "nights/me@home"),
-    ],
-)
-def test_a_url_loses_its_password_and_nothing_else(source, shown):
-    assert without_password(source) == shown
