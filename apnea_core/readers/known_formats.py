@@ -5,7 +5,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from apnea_core.errors import InputError
-from apnea_core.readers.devices import hugcdn, polar_hrm
+from apnea_core.readers.containers import bids_physio, npy_file, parquet_file
+from apnea_core.readers.devices import (
+    empatica_ibi,
+    hugcdn,
+    ishne,
+    nsrr_rpoints,
+    opensignals,
+    polar_hrm,
+    polar_ppi,
+)
 from apnea_core.readers.edf import edf_file
 from apnea_core.readers.format import Format, Peek
 from apnea_core.readers.text import any_text, hypnogram
@@ -14,10 +23,18 @@ from apnea_core.readers.wfdb import physiobank_mat, wfdb_files
 # The first that recognises a file reads it.
 FORMATS = (
     edf_file.FORMAT,
+    ishne.FORMAT,
+    npy_file.FORMAT,
+    parquet_file.FORMAT,
     wfdb_files.FORMAT,
     hugcdn.FORMAT,
     physiobank_mat.FORMAT,
+    bids_physio.FORMAT,
     polar_hrm.FORMAT,
+    polar_ppi.FORMAT,
+    empatica_ibi.FORMAT,
+    opensignals.FORMAT,
+    nsrr_rpoints.FORMAT,
     hypnogram.FORMAT,
     any_text.FORMAT,
 )

@@ -26,7 +26,12 @@ _DERIVED = re.compile(
     r"imp|rate|qual|status|resp|puls|arte?i?f|mark|peak|beat|time|event|flag|annot|label"
     r"|(\b|e[ck]g)(hr|hrv|rr|rri|ibi|bpm|edr|sqi|off)\b"
 )
-INTERVAL_WORDS = re.compile(r"\b(r ?r ?i?s?|nni?|ibis?|rr ?interval\w*|inter ?beat|heart period)\b")
+PULSE_WORDS = re.compile(r"\b(pp ?i|(p ?p|pulse|peak to peak) ?interval\w*)\b")
+INTERVAL_WORDS = re.compile(
+    r"\b((r ?r ?i?|nni?|ibi|bbi)s?(ms|data|values?|\d{1,2})?|(rr|nn) ?interval\w*|inter ?beat"
+    rf"|beat to beat|heart period)\b|{PULSE_WORDS.pattern}"
+)
+ELECTRODE_RANK = 3  # "ECG1", "ECGL": a lead, or one electrode against a common reference
 _UNNAMED = re.compile(
     r"(col|column|ch|chan|channel|sig|signal|value|values|val|data|raw|amplitude|voltage|adc"
     r"|samples?|x|y|[mu]v|record .* signal)? ?\d*"
@@ -63,7 +68,7 @@ def ecg_rank(name: str, unit: str = "") -> int:
     is_lead_ii = bool(_LEAD_II.search(words))
     mentions = len(_ECG.findall(words))
     if mentions:  # two mentions are a bipolar lead, "ECG1-ECG2", and better than its electrodes
-        return 5 if is_lead_ii else 4 if mentions > 1 else 3
+        return 5 if is_lead_ii else 4 if mentions > 1 else ELECTRODE_RANK
     return (2 if is_lead_ii else 1) if _LEAD.fullmatch(words) else 0
 
 
@@ -79,33 +84,40 @@ def is_unnamed(name: str) -> bool:
     return bool(_UNNAMED.fullmatch(fold(name)))
 
 
-def find_channel(path: Path, names: Sequence[str], wanted: str) -> int:
-    """Index of the channel that the user named, or numbered from 1."""
-    for spelling in (str.strip, fold):
-        spelt = [spelling(name) for name in names]
-        if spelling(wanted) in spelt:
-            return spelt.index(spelling(wanted))
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return int(wanted) - 1
+def find_lead(path: Path, names: Sequence[str], wanted: str) -> tuple[int, int | None]:
+    """Index of the channel that the user named or numbered from 1, and of one to subtract."""
+    if (index := _find(names, wanted)) is not None:
+        return index, None
+    for sign in re.finditer("[-−–]| minus ", wanted):
+        first, second = _find(names, wanted[: sign.start()]), _find(names, wanted[sign.end() :])
+        if first is not None and second is not None and first != second:
+            return first, second
     raise InputError(
         f"{path} has no channel '{wanted}' (found: {list_names(names)}). Name one with --channel."
     )
 
 
-def choose_channel(
-    path: Path, names: Sequence[str], units: Sequence[str], wanted: str | None
-) -> tuple[int, list[str]]:
-    """Index of the channel to read, and notes on the choice."""
-    if wanted is not None:
-        return find_channel(path, names, wanted), []
+def _find(names: Sequence[str], wanted: str) -> int | None:
+    for spelling in (str.strip, fold, _without_ecg):
+        spelt = [spelling(name) for name in names]
+        if spelling(wanted) and spelling(wanted) in spelt:
+            return spelt.index(spelling(wanted))
+    number = wanted.strip()
+    return int(number) - 1 if number.isdecimal() and 1 <= int(number) <= len(names) else None
+
+
+def _without_ecg(name: str) -> str:
+    """So that "II" names "ECG II". A number stays the channel's number."""
+    return re.sub(r"^e[ck]g (?=\D)", "", fold(name))
+
+
+def rank_leads(path: Path, names: Sequence[str], units: Sequence[str]) -> list[int]:
+    """Indices of the channels that may be the ECG, the likeliest first."""
     ranks = [ecg_rank(name, unit) for name, unit in zip(names, units, strict=True)]
     if any(ranks):
-        best = ranks.index(max(ranks))
-        others = [name for i, name in enumerate(names) if ranks[i] and i != best]
-        note = f"Read {names[best]}; --channel selects another lead ({list_names(others)})."
-        return best, [note] if others else []
+        return sorted((i for i, rank in enumerate(ranks) if rank), key=lambda i: -ranks[i])
     if len(names) == 1 and is_unnamed(names[0]) and units[0].casefold() not in _OTHER_UNITS:
-        return 0, ["The only channel is not named as an ECG, and was taken for one."]
+        return [0]
     raise InputError(
         f"{path} has no ECG channel (found: {list_names(names)}). Name one with --channel."
     )

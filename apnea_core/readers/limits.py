@@ -17,6 +17,11 @@ MAX_SAMPLES = 1_250_000_000  # 14 days at 1024 Hz: 5 GB as float32
 # Wide enough for a nominal rate against a measured one (the Polar H10's 130 Hz is 130.16 Hz).
 RATE_TOLERANCE = 0.01
 
+# Gaps are held as NaN and scored minute by minute, so they cost as much as what was recorded.
+_FREE_GAPS_S, _MOST_GAP_TIME = 86400, 20
+_FREE_GAP_SAMPLES, _MOST_GAP_SAMPLES = 1 << 26, 3
+_MOST_CUT_OFF = 0.01
+
 # Measured text and samples shrink by a factor of 3 to 20. A flat line shrinks by far more, so a
 # first stretch is free.
 _FREE_UNPACKED_BYTES, _MOST_SWELLING = 1 << 25, 100
@@ -61,6 +66,21 @@ def check_waveform(path: Path, n_samples: float, fs: float) -> None:
         )
 
 
+def is_mostly_gaps(duration_s: float, recorded_s: float) -> bool:
+    """Whether gaps exceed both a day and many times what was recorded."""
+    return duration_s - recorded_s > max(_FREE_GAPS_S, _MOST_GAP_TIME * recorded_s)
+
+
+def check_gaps(path: Path, duration_s: float, recorded_s: float, fs: float = 0) -> None:
+    """Refuse a recording whose gaps would take far more memory than its contents."""
+    most_samples = max(_FREE_GAP_SAMPLES, _MOST_GAP_SAMPLES * recorded_s * fs)
+    if is_mostly_gaps(duration_s, recorded_s) or (duration_s - recorded_s) * fs > most_samples:
+        raise InputError(
+            f"{path} spans {describe_length(duration_s)}, but only {describe_length(recorded_s)} "
+            "of that were recorded. Correct the jump in its times, or split it there."
+        )
+
+
 def check_given_rate(path: Path, stated_hz: float, given_hz: float | None) -> None:
     """Refuse a rate from the user that contradicts the file's own."""
     if given_hz is not None and not math.isclose(stated_hz, given_hz, rel_tol=RATE_TOLERANCE):
@@ -80,10 +100,22 @@ def cut_short(path: Path, present_s: float, expected_s: float) -> InputError:
     )
 
 
+def check_whole(path: Path, present_s: float, expected_s: float, unit_s: float = 1) -> list[str]:
+    """A warning if only a file's last `unit_s` or 1% is missing, and an error if more is."""
+    missing_s = expected_s - present_s
+    if missing_s <= 0:
+        return []
+    if present_s <= 0 or missing_s > 1.001 * max(unit_s, _MOST_CUT_OFF * expected_s):
+        raise cut_short(path, present_s, expected_s)
+    return [f"The file is cut short: its last {describe_length(missing_s)} could not be read."]
+
+
 def describe_length(length_s: float) -> str:
     """A length of time in the unit that a person would choose."""
     if length_s < 120:
         return f"{length_s:.4g} s"
+    if length_s > 3 * 86400:
+        return f"{length_s / 86400:.4g} days"
     return f"{length_s / 60:.1f} min" if length_s < 7200 else f"{length_s / 3600:.1f} h"
 
 

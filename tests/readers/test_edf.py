@@ -12,7 +12,7 @@ from readers.made_up import ecg_mv, write_edf
 
 from apnea_core.errors import InputError
 from apnea_core.readers.edf import edf_signal as edf
-from apnea_core.readers.leads import choose_channel
+from apnea_core.readers.leads import rank_leads
 from apnea_core.readers.read import read_recording
 
 ECG_UV = 1000 * ecg_mv()
@@ -147,6 +147,6 @@ def test_choice_of_channel(names, expected):
     names = names.split("|")
     if expected is None:
         with pytest.raises(InputError, match="no ECG channel"):
-            choose_channel(Path("a"), names, [""] * len(names), None)
+            rank_leads(Path("a"), names, [""] * len(names))
     else:
-        assert names[choose_channel(Path("a"), names, [""] * len(names), None)[0]] == expected
+        assert names[rank_leads(Path("a"), names, [""] * len(names))[0]] == expected

@@ -8,7 +8,7 @@ from readers.made_up import ecg_mv, rr_ms, write
 
 from apnea_core.errors import InputError
 from apnea_core.readers.read import read_recording
-from apnea_core.readers.resemblance import has_qrs_complexes
+from apnea_core.readers.tables.resemblance import has_qrs_complexes
 from apnea_core.sources.discover import find_recordings
 
 RR_MS = rr_ms()

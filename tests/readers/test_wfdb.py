@@ -22,7 +22,7 @@ def annotate(folder, ending, samples, symbols, **more):
 
 
 def test_every_signal_of_every_sample_equals_wfdb(data, monkeypatch):
-    monkeypatch.setattr(wfdb_samples, "_BLOCK_SAMPLES", 10_001)
+    monkeypatch.setattr(wfdb_samples, "_BLOCK_SAMPLES", 100_001)
     headers = find_recordings(data / "formats" / "wfdb")
     assert len(headers) == 16
     for header in headers:
@@ -142,7 +142,6 @@ def test_name_with_spaces_inside_the_header(tmp_path, name):
         ("night 1 20000 2000", "between 25 and 10000 Hz"),
         ("night 1 10000 9000000000", "limit is 1,250,000,000"),
         ("night 1 0 2000", "rate of 0 Hz"),
-        ("night 1", "--fs"),
         ("night 2 100 2000", "describes 1 of its 2"),
         ("night 1 100 4000", r"20 s of the 40 s .*50%"),
         ("Jane Doe", "not a valid WFDB header"),

@@ -12,6 +12,7 @@ from apnea_core.readers.decoding import read_lines
 from apnea_core.readers.format import Format, Peek
 from apnea_core.readers.limits import cut_short
 from apnea_core.readers.text.cells import parse_clock, parse_number
+from apnea_core.readers.text.last_line import CUT_LINE_WARNING, without_cut_line
 
 _RR_MODE = "238"  # any other Interval is the number of seconds between heart-rate readings
 
@@ -23,12 +24,14 @@ def _recognises(peek: Peek) -> bool:
 def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
     import numpy as np
 
-    from apnea_core.readers.beat_lists import beats_recording, times_from_intervals
+    from apnea_core.readers.beat_lists import intervals_recording
 
     section = ""
     params: dict[str, str] = {}
     rows: list[tuple[int, str]] = []
-    for number, line in enumerate(map(str.strip, read_lines(path)), 1):
+    text, was_cut = without_cut_line("\n".join(read_lines(path)), "\n")
+    warnings = [CUT_LINE_WARNING] if was_cut else []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if re.fullmatch(r"\[.*\]", line):
             section = line.lower()
         elif section == "[params]":
@@ -52,11 +55,10 @@ def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
         raise InputError(
             f"{path}, line {line_number}: not an interval in ms. Correct or delete it."
         )
-    times_s, notes = times_from_intervals(path, np.array(rr_ms), 1e-3)
+    recording = intervals_recording(path, np.array(rr_ms) / 1000).remarking(warnings=warnings)
     length = parse_clock(params.get("length", ""))
-    if length and times_s[-1] < 0.9 * length.seconds - 10:
-        raise cut_short(path, float(times_s[-1]), length.seconds)
-    recording = beats_recording(path, times_s, notes)
+    if length and recording.duration_s < 0.9 * length.seconds - 10:
+        raise cut_short(path, recording.duration_s, length.seconds)
     if start := parse_clock(params.get("starttime", "")):
         recording = replace(recording, start_time=start.time)
     with suppress(ValueError):

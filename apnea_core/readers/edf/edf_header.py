@@ -1,6 +1,8 @@
 """Headers of EDF, EDF+ and BDF files (Kemp et al. 1992; Kemp and Olivan 2003).
 
-The patient field is never decoded, and of the recording field only the date is.
+Parsed here, since `edfio` needs numpy, which finding recordings must not wait for, and refuses a
+file for a fault in any channel. The patient field is never decoded, and of the recording field
+only the date is.
 """
 
 import math
@@ -21,12 +23,11 @@ _RANGES = ((8, 104), (8, 112), (8, 120), (8, 128))
 
 @dataclass(frozen=True)
 class Channel:
-    """A physical value is gain * sample + intercept; gain is 0 where a range is empty."""
+    """`ranges` is the physical minimum and maximum, then the digital; empty if it is no scale."""
 
     name: str
     unit: str
-    gain: float
-    intercept: float
+    ranges: tuple[str, ...]
     per_record: int
     first_byte: int
 
@@ -71,12 +72,10 @@ def read_edf_header(path: Path) -> EdfHeader:
     channels = []
     position = 0
     for i in range(n_channels):
-        low, high, digital_low, digital_high = (_number(field(i, *place)) for place in _RANGES)
-        gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low else 0
-        gain = gain if 1e-20 < abs(gain) < 1e20 and abs(low) + abs(digital_low) < 1e10 else 0
+        ranges = tuple(_text(field(i, *place)).replace(",", ".") for place in _RANGES)
         count = _count(path, field(i, *_COUNT), f"sample count of channel {i + 1}")
         name, unit = _text(field(i, *_NAME)), _text(field(i, *_UNIT))
-        channels.append(Channel(name, unit, gain, low - gain * digital_low, count, position))
+        channels.append(Channel(name, unit, ranges if _is_scale(ranges) else (), count, position))
         position += count * sample_bytes
     unfinished = _number(fixed[236:244]) in (-1, 0)
     return EdfHeader(
@@ -89,6 +88,15 @@ def read_edf_header(path: Path) -> EdfHeader:
         discontinuous=fixed[193:197] == b"DF+D",
         start_time=_start_time(fixed[176:184]),
         start_date=_start_date(fixed[168:176], fixed[88:168]),
+    )
+
+
+def _is_scale(ranges: tuple[str, ...]) -> bool:
+    low, high, digital_low, digital_high = (_number(text.encode()) for text in ranges)
+    is_bounded = all(abs(limit) < 1e10 for limit in (low, high, digital_low, digital_high))
+    is_ascii = all(map(str.isascii, ranges))
+    return (
+        is_bounded and is_ascii and abs(high - low) > 1e-12 and abs(digital_high - digital_low) >= 1
     )
 
 

@@ -1,10 +1,14 @@
-"""One channel of an EDF, EDF+ or BDF file, without loading the others."""
+"""One channel of an EDF, EDF+ or BDF file, decoded by `edfio` a block at a time.
+
+`edfio` is shown only that channel's bytes: given the file, it loads all of a BDF.
+"""
 
 import re
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
+import edfio
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,19 +16,41 @@ from apnea_core.data.arrays import FloatArray, IntArray
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
 from apnea_core.readers.edf.edf_header import Channel, EdfHeader, read_edf_header
-from apnea_core.readers.leads import choose_channel, voltage_scale
-from apnea_core.readers.limits import check_given_rate, check_waveform, cut_short, gap_notes
+from apnea_core.readers.lead_choice import read_lead
+from apnea_core.readers.leads import voltage_scale
+from apnea_core.readers.limits import (
+    check_gaps,
+    check_given_rate,
+    check_waveform,
+    check_whole,
+    gap_notes,
+)
 from apnea_core.readers.naming import recording_name
-from apnea_core.readers.wfdb.samples import unpack
 
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 22  # of the file
+_BLOCK_SAMPLES = 1 << 18
 _ONSET = re.compile(rb"[+-]\d{1,12}(\.\d*)?(?=[\x14\x15])")
 
 
 def read_edf(path: Path, fs: float | None, channel: str | None) -> Recording:
     """Read the ECG. Time between the data records of an EDF+D file becomes NaN."""
     header = read_edf_header(path)
-    lead, notes = _choose_lead(path, header, channel)
+    signals = [signal for signal in header.channels if not signal.is_annotations]
+    if not signals:
+        raise InputError(
+            f"{path} is not a recording: it holds only annotations, such as sleep stages. "
+            "Give the file with that night's signals."
+        )
+    names, units = [signal.name for signal in signals], [signal.unit for signal in signals]
+    return read_lead(path, names, units, channel, lambda i: _read(path, header, signals[i], fs))
+
+
+def _read(path: Path, header: EdfHeader, lead: Channel, fs: float | None) -> Recording:
+    if not (lead.ranges and lead.per_record):
+        raise InputError(
+            f"{path}: channel {lead.name} has no samples, or its minimum and maximum "
+            "give no scale. Name another with --channel, or export the file again."
+        )
     if not header.record_s > 0:
         raise InputError(
             f"{path} has a damaged EDF header: the length of a data record is not valid. "
@@ -32,13 +58,9 @@ def read_edf(path: Path, fs: float | None, channel: str | None) -> Recording:
         )
     rate_hz = round(lead.per_record / header.record_s, 9)
     check_given_rate(path, rate_hz, fs)
-    present = (path.stat().st_size - header.header_bytes) // header.record_bytes
-    n_records = header.n_records or present
+    check_waveform(path, (header.n_records or 1) * lead.per_record, rate_hz)
+    n_records, warnings = _whole_records(path, header)
     check_waveform(path, n_records * lead.per_record, rate_hz)
-    if present < n_records:
-        raise cut_short(path, present * header.record_s, n_records * header.record_s)
-    if present > n_records:
-        notes.append(f"{present - n_records} data records beyond the header's count were not read.")
 
     onsets_s = _onsets_s(path, header, n_records if header.discontinuous else 1)
     starts = np.arange(n_records) * lead.per_record
@@ -46,12 +68,13 @@ def read_edf(path: Path, fs: float | None, channel: str | None) -> Recording:
         starts += _samples_skipped(path, onsets_s, header.record_s, rate_hz)
     n_samples = int(starts[-1]) + lead.per_record
     check_waveform(path, n_samples, rate_hz)
+    check_gaps(path, n_samples / rate_hz, n_records * header.record_s, rate_hz)
 
     scale, unit_notes = voltage_scale(lead.unit)
     ecg = np.full(n_samples, np.nan, np.float32)
-    for first, raw in _blocks(path, header, lead, n_records):
-        samples = unpack(raw.ravel(), 8 * header.sample_bytes)
-        values = samples * (lead.gain * scale) + lead.intercept * scale
+    for first, raw in channel_bytes(path, header, lead, n_records):
+        values = _decode(raw, lead, header.sample_bytes)
+        values = values if scale == 1 else values * scale
         here = starts[first : first + len(raw)]
         if header.discontinuous:
             ecg[(here[:, None] + np.arange(lead.per_record)).ravel()] = values
@@ -69,36 +92,39 @@ def read_edf(path: Path, fs: float | None, channel: str | None) -> Recording:
         start_time=start_time,
         start_date=start_date,
         files=(path,),
-        notes=(*notes, *unit_notes, *gap_notes(int(n_gaps), missing_s)),
+        notes=(*unit_notes, *gap_notes(int(n_gaps), missing_s)),
+        warnings=tuple(warnings),
     )
 
 
-def _choose_lead(path: Path, header: EdfHeader, wanted: str | None) -> tuple[Channel, list[str]]:
-    signals = [c for c in header.channels if not c.is_annotations]
-    usable = [c for c in signals if c.gain and c.per_record]
-    try:
-        offered = usable if wanted is None else signals
-        index, notes = _choose_among(path, offered, wanted)
-    except InputError:  # look again, to tell a broken ECG channel from an absent one
-        offered = signals
-        index, notes = _choose_among(path, offered, wanted)
-    if offered[index] not in usable:
-        raise InputError(
-            f"{path}: channel {offered[index].name} has no samples, or its minimum and maximum "
-            "give no scale. Name another with --channel, or export the file again."
-        )
-    return offered[index], notes
+def _whole_records(path: Path, header: EdfHeader) -> tuple[int, list[str]]:
+    """How many data records can be read, and a warning if that is not what the file has."""
+    present, rest = divmod(path.stat().st_size - header.header_bytes, header.record_bytes)
+    promised = header.n_records or present + bool(rest)
+    if present > promised:
+        warning = f"{present - promised} data records beyond the header's count were not read."
+        return promised, [warning]
+    record_s = header.record_s
+    return present, check_whole(path, present * record_s, promised * record_s, record_s)
 
 
-def _choose_among(path: Path, channels: list[Channel], wanted: str | None) -> tuple[int, list[str]]:
-    return choose_channel(path, [c.name for c in channels], [c.unit for c in channels], wanted)
+def _decode(raw: NDArray[np.uint8], lead: Channel, sample_bytes: int) -> FloatArray:
+    """Physical values of a channel's bytes, by way of a file that holds nothing else."""
+    low, high, digital_low, digital_high = lead.ranges
+    fields = (
+        *((184, "0"), (52, 512), (8, len(raw)), (8, 1), (4, 1), (104, "ECG"), (8, low), (8, high)),
+        *((8, round(float(digital_low))), (88, round(float(digital_high))), (40, lead.per_record)),
+    )
+    header = "".join(str(value).ljust(width)[:width] for width, value in fields).encode()
+    read = edfio.read_bdf if sample_bytes == 3 else edfio.read_edf
+    return read(header + raw.tobytes()).signals[0].data
 
 
-def _blocks(
+def channel_bytes(
     path: Path, header: EdfHeader, channel: Channel, n_records: int
 ) -> Iterator[tuple[int, NDArray[np.uint8]]]:
     """First record of each block, and the channel's bytes with a row for each record."""
-    step = max(1, _BLOCK_BYTES // header.record_bytes)
+    step = max(1, min(_BLOCK_BYTES // header.record_bytes, _BLOCK_SAMPLES // channel.per_record))
     end = channel.first_byte + channel.per_record * header.sample_bytes
     with path.open("rb") as file:
         for first in range(0, n_records, step):
@@ -112,9 +138,9 @@ def _blocks(
 def _onsets_s(path: Path, header: EdfHeader, n_records: int) -> FloatArray:
     """When each data record begins, from the annotation that opens it."""
     onsets_s = np.full(n_records, np.nan)
-    clock = next((c for c in header.channels if c.is_annotations), None)
+    clock = next((c for c in header.channels if c.is_annotations and c.per_record), None)
     if clock is not None:
-        for first, raw in _blocks(path, header, clock, n_records):
+        for first, raw in channel_bytes(path, header, clock, n_records):
             matches = (_ONSET.match(row.tobytes()) for row in raw[:, :64])
             onsets_s[first : first + len(raw)] = [float(m[0]) if m else np.nan for m in matches]
     if header.discontinuous and np.isnan(onsets_s).any():

@@ -16,7 +16,9 @@ DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 COMMENT_MARKS = ("#", "%", "//")
 
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--", "?", "."}
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|WERT!)", re.I)
+_SPREADSHEET_ERROR = re.compile(
+    r"#(N/A|NV|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|WERT!|#{3,}(?=[,;\t]\d))", re.I
+)
 _SECONDS_PER_UNIT = {
     **dict.fromkeys(("h", "hours"), 3600.0),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),

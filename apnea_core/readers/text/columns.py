@@ -2,13 +2,16 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
 from apnea_core.data.arrays import FloatArray
 from apnea_core.errors import InputError
 from apnea_core.readers.decoding import open_text
+from apnea_core.readers.tables.table import Column, Role
 from apnea_core.readers.text.cells import (
     WHITESPACE,
     clock_seconds,
@@ -18,29 +21,87 @@ from apnea_core.readers.text.cells import (
     split_cells,
     split_heading,
 )
-from apnea_core.readers.text.layout import Column, Layout
+from apnea_core.readers.text.last_line import CUT_LINE_WARNING, without_cut_line
+from apnea_core.readers.text.packets import Row, may_hold_packets, one_interval_a_row
 
 _BLOCK_CHARS = 1 << 20
+_TAIL_CHARS = 4096  # a last block is never shorter, so that its last line can be judged
 
 
-def read_blocks(layout: Layout, columns: Sequence[Column]) -> Iterator[FloatArray]:
-    """Arrays with a row for each row of data; clock times in seconds, empty cells as NaN."""
-    line_number = layout.skip_lines + 1
-    with open_text(layout.path) as file:
-        for _ in islice(file, layout.skip_lines):
-            pass
-        while text := file.read(_BLOCK_CHARS):
-            text += file.readline(_BLOCK_CHARS)
+@dataclass(frozen=True)
+class Body:
+    """The rows of a text table. `width` counts the columns up to the last that has a heading."""
+
+    path: Path
+    delimiter: str
+    skip_lines: int
+    width: int
+    dropped: list[str] = field(default_factory=list)
+
+    def blocks(self, columns: Sequence[Column]) -> Iterator[FloatArray]:
+        """As `Table.blocks`."""
+        line_number = self.skip_lines + 1
+        is_packed = [column.role for column in columns].count(Role.INTERVALS) == 1
+        for text in self._texts():
             try:
-                block = _parse_quickly(text, layout.delimiter, columns)
+                if is_packed and may_hold_packets(text, self.delimiter, self.width):
+                    raise ValueError("several intervals in a row")
+                block = _parse_quickly(text, self.delimiter, columns)
             except (ValueError, TypeError, UserWarning):
-                block = _parse_patiently(text, layout, columns, line_number)
+                rows = self._rows(text, line_number)
+                if is_packed:
+                    rows = one_interval_a_row(rows, columns[0].position, self.width)
+                block = self._parse_patiently(rows, columns)
             line_number += text.count("\n")
             if len(block):
                 block[~(np.abs(block) < 1e30)] = np.nan
                 for values in block.T:
                     _restore_thousands(values)
                 yield block
+
+    def _texts(self) -> Iterator[str]:
+        """Whole lines, a block at a time."""
+        with open_text(self.path) as file:
+            for _ in islice(file, self.skip_lines):
+                pass
+            text = ""
+            while len(more := file.read(_BLOCK_CHARS) + file.readline(_BLOCK_CHARS)) > _TAIL_CHARS:
+                if text:
+                    yield text
+                text = more
+        text, was_cut = without_cut_line(text + more, self.delimiter)
+        if was_cut:
+            self.dropped.append(CUT_LINE_WARNING)
+        yield text
+
+    def _rows(self, text: str, first_line: int) -> list[Row]:
+        return [
+            (number, split_cells(line, self.delimiter))
+            for number, line in enumerate(text.split("\n"), first_line)
+            if not (is_blank(line) or is_comment(line))
+        ]
+
+    def _parse_patiently(self, rows: list[Row], columns: Sequence[Column]) -> FloatArray:
+        parsers = [clock_seconds if column.is_clock else parse_number for column in columns]
+        are_stamps = columns[0].role is Role.INTERVALS and columns[-1].role is Role.TIME
+        parsed = []
+        for line_number, cells in rows:
+            chosen = [cells[c.position] if c.position < len(cells) else "" for c in columns]
+            row = [parse(cell) for parse, cell in zip(parsers, chosen, strict=True)]
+            if are_stamps and row[-1] is None and None not in row[:-1]:
+                row[-1] = np.nan
+                self.dropped.append("Some times cannot be read; their intervals were kept.")
+            if None not in row:
+                parsed.append(row)
+            elif split_heading(chosen[0])[0] != columns[0].name or not columns[0].name:
+                # Headings that come again are skipped. The cell is not quoted: it may hold a name.
+                column = columns[row.index(None)]
+                raise InputError(
+                    f"{self.path}, line {line_number}: column {column.position + 1} does not hold "
+                    f"a {'time' if column.is_clock else 'number'}. Correct the line, or begin it "
+                    "with # if it is a comment."
+                )
+        return np.array(parsed, float).reshape(-1, len(columns))
 
 
 def _restore_thousands(values: FloatArray) -> None:
@@ -79,27 +140,3 @@ def _clock_or_fail(cell: str) -> float:
     if seconds is None:
         raise ValueError("not a clock time")
     return seconds
-
-
-def _parse_patiently(
-    text: str, layout: Layout, columns: Sequence[Column], first_line: int
-) -> FloatArray:
-    parsers = [clock_seconds if column.is_clock else parse_number for column in columns]
-    rows = []
-    for line_number, line in enumerate(text.split("\n"), first_line):
-        if is_blank(line) or is_comment(line):
-            continue
-        cells = split_cells(line.rstrip("\x1a"), layout.delimiter)
-        chosen = [cells[c.position] if c.position < len(cells) else "" for c in columns]
-        row = [parse(cell) for parse, cell in zip(parsers, chosen, strict=True)]
-        if None not in row:
-            rows.append(row)
-        elif split_heading(chosen[0])[0] != columns[0].name or not columns[0].name:
-            # Headings that come again are skipped. The cell is not quoted: it may hold a name.
-            column = columns[row.index(None)]
-            raise InputError(
-                f"{layout.path}, line {line_number}: column {column.position + 1} does not hold "
-                f"a {'time' if column.is_clock else 'number'}. Correct the line, or begin it "
-                "with # if it is a comment."
-            )
-    return np.array(rows, float).reshape(-1, len(columns))

@@ -8,6 +8,7 @@ from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
 from apnea_core.readers.format import Format, Peek
 from apnea_core.readers.leads import fold, names_signal
+from apnea_core.readers.text.any_text import read_text
 from apnea_core.readers.text.cells import is_comment
 
 _CODE = re.compile(r"-?\d([.,]0+(e[-+]?0+)?)?")
@@ -51,8 +52,6 @@ def not_a_recording(path: Path) -> InputError:
 
 def _refuse(path: Path, fs: float | None, channel: str | None) -> Recording:
     if fs or channel:  # the user knows better, and the whole file may show it
-        from apnea_core.readers.text.any_table import read_text
-
         return read_text(path, fs, channel)
     raise not_a_recording(path)
 

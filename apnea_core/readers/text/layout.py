@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from enum import Enum, auto
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from apnea_core.errors import InputError
 from apnea_core.readers.decoding import read_head
-from apnea_core.readers.leads import INTERVAL_WORDS, ecg_rank, fold, is_unnamed
+from apnea_core.readers.leads import ecg_rank
+from apnea_core.readers.tables.table import SAMPLE_ROWS, Role, Table, describe
 from apnea_core.readers.text.cells import (
     DELIMITERS,
     WHITESPACE,
@@ -19,74 +19,23 @@ from apnea_core.readers.text.cells import (
     is_units_row,
     parse_clock,
     parse_number,
-    seconds_per,
     split_cells,
-    split_heading,
 )
+from apnea_core.readers.text.columns import Body
 
-_SAMPLE_ROWS = 100
-_TIME_WORDS = re.compile(r"time|zeit|temps|tiempo|tijd|elapsed|clock|date|\b(t|ts|unix|utc)\b")
-_BEAT_WORDS = re.compile(r"beat|peak|qrs|\br\b")
-_INDEX_WORDS = re.compile(
-    r"(samples?|row|beat)? ?(index|idx|id|n|no|nr|num|number|count|counter|interval)?|unnamed 0"
-)
+_LATE_ROWS = 100
+_MOST_COLUMNS = 1000
+_BEGINS_WITH_DIGIT = re.compile(r"[\s\"'\[(]*\d")
 # "Name,Jane Doe" and "Unit,µV" above the samples are not headings of two columns.
 _PROPERTY = re.compile(
     r"\W*(units?|einheit|unité|lead|ableitung|(patient|subject)( ?(name|id))?|name|date of birth"
     r"|device|sampl\w* ?(rate|freq\w*))\s*[,;:=\t]",
     re.I,
 )
-
-
-class Role(Enum):
-    """What a column holds, going by its heading and its first values."""
-
-    ECG = auto()
-    INTERVALS = auto()
-    TIME = auto()
-    INDEX = auto()
-    UNNAMED = auto()
-    OTHER = auto()
-    TEXT = auto()
-
-
 _NAMED_ROLES = (Role.ECG, Role.INTERVALS, Role.TIME)
 
 
-@dataclass(frozen=True)
-class Column:
-    """`first` is the column's first filled cell."""
-
-    position: int
-    name: str
-    unit: str
-    role: Role
-    first: str
-
-    @property
-    def is_clock(self) -> bool:
-        return parse_clock(self.first) is not None
-
-    @property
-    def names_beats(self) -> bool:
-        return bool(_BEAT_WORDS.search(fold(self.name)))
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`preamble` is the text above the headings. It may name the patient: never show it."""
-
-    path: Path
-    delimiter: str
-    skip_lines: int
-    columns: tuple[Column, ...]
-    preamble: str
-
-    def with_role(self, *roles: Role) -> list[Column]:
-        return [column for column in self.columns if column.role in roles]
-
-
-def read_layout(path: Path) -> Layout:
+def text_table(path: Path) -> Table:
     """Find the separator, the headings and the first row of data."""
     lines = read_head(path)
     filled = [(i, line) for i, line in enumerate(lines) if not is_blank(line)]
@@ -94,12 +43,13 @@ def read_layout(path: Path) -> Layout:
         raise InputError(f"{path} is empty. Export or copy it again.")
     content = [(i, line) for i, line in filled if not is_comment(line)]
     # The later lines show what a row of data looks like, whatever stands above them.
-    late = [line for _, line in content[len(content) // 2 :][-_SAMPLE_ROWS:]]
-    delimiter = max(DELIMITERS, key=lambda delimiter: _share_of_values(late, delimiter))
+    late = [line for _, line in content[len(content) // 2 :][-_LATE_ROWS:]]
+    delimiter = _delimiter([line for _, line in content[:_LATE_ROWS]], late)
     late_rows = [split_cells(line, delimiter) for line in late]
     votes = Counter(i for row in late_rows for i, cell in enumerate(row) if _is_value(cell))
     dense = [i for i, count in votes.items() if 2 * count > len(late_rows)]
     start = next((i for i, line in content if _is_data(split_cells(line, delimiter), dense)), None)
+    start, most_cells = _under_packet_heading(content, delimiter, start)
     if start is None:
         raise InputError(
             f"{path} holds no columns of numbers. Give ECG samples, RR intervals or beat times, "
@@ -107,23 +57,55 @@ def read_layout(path: Path) -> Layout:
         )
     start = _with_faulty_rows([row for row in content if row[0] < start], delimiter, start)
     above = [line for i, line in filled if i < start]
-    body = [line for i, line in content if i >= start][: 10 * _SAMPLE_ROWS]
+    body = [line for i, line in content if i >= start][:SAMPLE_ROWS]
     if delimiter == "," and _comma_is_decimal(body, above):
         delimiter = WHITESPACE
     rows = [split_cells(line, delimiter) for line in body]
-    width = Counter(map(len, rows)).most_common(1)[0][0]
+    width = min(Counter(map(len, rows)).most_common(1)[0][0], most_cells)
     headings, units, preamble = _split_above(above, delimiter, width)
     columns = []
     for i in range(max(width, len(headings))):
         cells = [row[i] for row in rows if i < len(row) and row[i]]
-        name, unit = split_heading(headings[i] if i < len(headings) else "")
-        unit = (units[i].strip("()[]-") if i < len(units) else "") or unit
-        role = _role(name, unit, cells)
-        if width == 1 and role is Role.ECG and " " in name:
-            name = "ECG"  # it may be a title, "Jane Doe ECG"
-        if cells or name:
-            columns.append(Column(i, name, unit, role, next(iter(cells), "")))
-    return Layout(path, delimiter, start, tuple(columns), "\n".join(preamble))
+        unit = units[i].strip("()[]-") if i < len(units) else ""
+        column = describe(i, headings[i] if i < len(headings) else "", cells, unit)
+        if width == 1 and column.role is Role.ECG and " " in column.name:
+            column = replace(column, name="ECG")  # it may be a title, "Jane Doe ECG"
+        if cells or column.name:
+            columns.append(column)
+    n_headed = max((column.position + 1 for column in columns if column.name), default=width)
+    reader = Body(path, delimiter, start, n_headed)
+    return Table(path, tuple(columns), reader.blocks, "\n".join(preamble), reader.dropped)
+
+
+def _delimiter(early: list[str], late: list[str]) -> str:
+    """The separator that leaves most cells values, unless a heading of intervals shows another.
+
+    A cell of several intervals has a separator of its own, which the headings lack.
+    """
+    best = max(DELIMITERS, key=lambda delimiter: _share_of_values(late, delimiter))
+    for line in takewhile(lambda line: not _BEGINS_WITH_DIGIT.match(line), early):
+        for delimiter in DELIMITERS[:-1] if best not in line or best == WHITESPACE else ():
+            roles = [describe(0, cell).role for cell in split_cells(line[:2000], delimiter)]
+            if roles[1:] and Role.INTERVALS in roles and _share_of_values(late, delimiter) > 0:
+                return delimiter
+    return best
+
+
+def _under_packet_heading(
+    content: list[tuple[int, str]], delimiter: str, start: int | None
+) -> tuple[int | None, int]:
+    """First row and greatest width of a table whose last column spills over in some rows."""
+    above = [row for row in content[:_LATE_ROWS] if start is None or row[0] <= start]
+    for (_, line), (i, following) in reversed(list(pairwise(above))):
+        if start is not None and not _is_value(split_cells(following, delimiter)[0]):
+            break
+        cells = split_cells(line[:2000].rstrip(delimiter), delimiter)
+        is_heading = describe(0, cells[-1]).role is Role.INTERVALS and not _is_value(cells[0])
+        if is_heading and start is None and _BEGINS_WITH_DIGIT.match(following):
+            return i, len(cells)
+        if is_heading and cells[1:] and delimiter != WHITESPACE and not line.startswith('"'):
+            return i, len(cells)
+    return start, _MOST_COLUMNS
 
 
 def _is_value(cell: str) -> bool:
@@ -149,10 +131,10 @@ def _with_faulty_rows(above: list[tuple[int, str]], delimiter: str, start: int) 
     for (_, line), (i, following) in reversed(list(pairwise(above[-4:]))):
         headings, cells = split_cells(line, delimiter), split_cells(following, delimiter)
         if (
-            all(_role(*split_heading(cell), []) in _NAMED_ROLES for cell in headings[:2])
+            all(describe(0, cell).role in _NAMED_ROLES for cell in headings[:2])
             and re.search(r"\d", following)
             and not (re.search("=|: ", following) or _PROPERTY.match(following))
-            and not any(_role(*split_heading(cell), []) in _NAMED_ROLES for cell in cells)
+            and not any(describe(0, cell).role in _NAMED_ROLES for cell in cells)
             and not any(map(is_unit, cells))
         ):
             return i
@@ -214,35 +196,6 @@ def _are_headings(line: str, delimiter: str, width: int) -> bool:
         return False
     if sum(map(bool, cells)) > 1 and not is_comment(line):
         return True
-    known = any(_role(*split_heading(cell), []) is not Role.OTHER for cell in cells if cell)
+    known = any(describe(0, cell).role is not Role.OTHER for cell in cells if cell)
     short = all(len(cell.split()) <= 3 and not re.search("[:=]", cell) for cell in cells)
     return short and (known or not (is_comment(line) or " " in line.strip()))
-
-
-def _role(name: str, unit: str, cells: list[str]) -> Role:
-    words = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    numbers = [parse_number(cell) for cell in cells]
-    if cells and parse_clock(cells[0]):
-        return Role.TIME
-    is_signal = ecg_rank(name, unit) > 1 or INTERVAL_WORDS.fullmatch(words)
-    if 2 * numbers.count(None) > len(numbers) and not is_signal:
-        return Role.TEXT
-    known = [number for number in numbers if number is not None and number == number]
-    rises = sum(earlier < later for earlier, later in pairwise(known))
-    falls = sum(earlier > later for earlier, later in pairwise(known))
-    rising = rises > 0 and falls <= rises // 20 and known[-1] > known[0]
-    if INTERVAL_WORDS.search(words) and not _TIME_WORDS.search(words):
-        return Role.INTERVALS
-    if rising and name and not is_unit(name) and _INDEX_WORDS.fullmatch(words):
-        return Role.INDEX
-    if rising and "sample" in words and not _TIME_WORDS.search(words):
-        return Role.INDEX
-    if ecg_rank(name, unit) and not (rising and rises > 50):  # "i" may be a counter
-        return Role.ECG
-    if _TIME_WORDS.search(words) or (rising and (seconds_per(unit) or _BEAT_WORDS.search(words))):
-        return Role.TIME if rising or not INTERVAL_WORDS.search(words) else Role.INTERVALS
-    if re.fullmatch(r"(beat )?intervals?|duration", words) or (name == unit and seconds_per(unit)):
-        return Role.INTERVALS
-    if is_unnamed(name) or name == unit or words == "i":
-        return Role.TIME if rising and rises > len(known) // 20 else Role.UNNAMED
-    return Role.OTHER

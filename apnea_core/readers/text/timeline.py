@@ -7,10 +7,10 @@ import numpy as np
 
 from apnea_core.data.arrays import FloatArray, IntArray
 from apnea_core.errors import InputError
-from apnea_core.readers.beat_lists import runs_backwards
 from apnea_core.readers.text.cells import DAY_S
 
-_MAX_JITTER_S = 1.0
+_MAX_JITTER_S = 2.0
+_FEWEST_PACKETS = 3
 _MAX_DRIFT_S, _MAX_DRIFT_SHARE = 2.0, 1e-3
 
 
@@ -21,6 +21,18 @@ class Runs:
     fs: float
     first_rows: IntArray
     first_samples: IntArray
+
+
+class BadClockError(InputError):
+    """A time column cannot be true. The values beside it may still be good."""
+
+
+def runs_backwards(path: Path, row: int) -> BadClockError:
+    """The error for a time column that is out of order."""
+    return BadClockError(
+        f"{path}: time runs backwards at data row {row}. Sort the rows or split the file there; "
+        "if the clocks were changed that night, give elapsed time."
+    )
 
 
 def unwrap_midnight(times_s: FloatArray, previous_s: float) -> FloatArray:
@@ -52,6 +64,7 @@ class Timeline:
         self._n_rows = 0
         self._latest_s = -np.inf
         self._gap_s: float | None = None
+        self._jitter_s = 0.0
         self._kept: list[FloatArray] = []  # columns: row, time, whether a run begins there
 
     def add(self, times_s: FloatArray) -> None:
@@ -65,7 +78,13 @@ class Timeline:
             steps_s = latest_s[rows + 1] - latest_s[rows]
             if self._gap_s is None:
                 self._gap_s = _least_gap_s(steps_s[1:])
-            begins = (steps_s > self._gap_s) | np.isinf(steps_s)
+            catch_up_s = _catch_up_s(steps_s, np.diff(rows, prepend=rows[0]))
+            if np.count_nonzero(catch_up_s) >= _FEWEST_PACKETS:
+                usual_s = float(np.quantile(catch_up_s[catch_up_s > 0], 0.9))
+                self._jitter_s = max(self._jitter_s, usual_s)
+            # Stamps that were only late are followed by some that catch up.
+            lasting_s = steps_s - np.append(catch_up_s[1:], 0)
+            begins = (lasting_s > self._gap_s + 3 * self._jitter_s) | np.isinf(steps_s)
             keep = begins | np.roll(begins, 1) | np.roll(begins, -1)
             keep[::1000] = keep[-1] = True
             self._kept.append(np.column_stack((rows + self._n_rows, times_s[rows], begins))[keep])
@@ -80,12 +99,10 @@ class Timeline:
         second = np.minimum(first + 1, last)  # a run may begin partway through its first stamp
         span_s = float(np.sum(times_s[last] - times_s[second]))
         if not span_s > 0:
-            raise InputError(
-                f"{self._path} has too few different times to give a sampling rate. "
-                "Remove the time column and give the rate with --fs."
-            )
+            raise BadClockError(f"{self._path} has too few different times to give a rate.")
         fs = float(np.sum(rows[last] - rows[second])) / span_s
-        if abs(fs - round(fs)) * (times_s[-1] - times_s[0]) <= np.sqrt(len(first)) and fs > 1:
+        unsure = np.sqrt(len(first)) * (1 + 2 * self._jitter_s * fs)  # samples
+        if abs(fs - round(fs)) * (times_s[-1] - times_s[0]) <= unsure and fs > 1:
             fs = float(round(fs))  # the stamps cannot tell it from a whole number
 
         anchor = second[np.cumsum(begins).astype(int) - 1]
@@ -101,6 +118,19 @@ class Timeline:
         skipped = np.maximum.accumulate(np.round((starts_s - starts_s[0]) * fs) - first_rows)
         first_samples = np.minimum(first_rows + skipped, 1e18)
         return Runs(fs, first_rows.astype(np.int64), first_samples.astype(np.int64))
+
+
+def _catch_up_s(steps_s: FloatArray, n_rows: IntArray) -> FloatArray:
+    """Where stamps advance far less than their rows do: by how much, at the first such step."""
+    timed = np.isfinite(steps_s) & (n_rows > 0)
+    catch_up_s = np.zeros(len(steps_s))
+    if timed.any():
+        due_s = n_rows * np.median(steps_s[timed] / n_rows[timed])
+        short = np.flatnonzero(timed & (steps_s < due_s / 2))
+        first = np.maximum.accumulate(np.where(np.diff(short, prepend=-2) > 1, short, 0))
+        np.add.at(catch_up_s, first, (due_s - steps_s)[short])
+        catch_up_s[catch_up_s < 1.5 * np.median(steps_s[timed])] = 0  # rounding does that much
+    return catch_up_s
 
 
 def _least_gap_s(steps_s: FloatArray) -> float:

@@ -1,4 +1,7 @@
-"""WFDB annotation files in the MIT format of annot(5)."""
+"""WFDB annotation files in the MIT format of annot(5).
+
+Parsed here, since `wfdb.rdann` and its import take longer than all the rest of a night of beats.
+"""
 
 import re
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """WFDB header files, as defined in header(5) of the WFDB Applications Guide.
 
-The `wfdb` package is the reference in the tests, but is not used here: importing it takes ten
-times as long as reading a night, and finding recordings must not wait for it.
+Parsed here, since importing `wfdb` takes ten times as long as reading a night's beats, and finding
+recordings must not wait for it.
 """
 
 import math
@@ -13,6 +13,7 @@ from pathlib import Path
 from apnea_core.errors import InputError
 from apnea_core.readers.decoding import read_lines
 
+DEFAULT_HZ = 250.0  # of a header that gives no rate
 _DEFAULT_GAIN = 200.0
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # Names may hold spaces here, though not in WFDB proper: people rename records by hand.
@@ -42,6 +43,7 @@ class Signal:
     baseline: float = 0
     unit: str = "mV"
     initial: int = 0
+    checksum: int = 0
     name: str = ""
 
 
@@ -133,6 +135,7 @@ def _signal(path: Path, line_number: int, line: str) -> Signal:
         baseline=int(match["baseline"] or zero),
         unit=match["unit"] or "mV",
         initial=numbers[2] if len(numbers) > 2 else zero,
+        checksum=numbers[3] if len(numbers) > 3 else 0,
         name=match["name"] or "",
     )
 

@@ -1,6 +1,7 @@
 """A WFDB record: its waveform, its beat annotations, or both."""
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -8,18 +9,40 @@ import numpy as np
 from apnea_core.data.arrays import FloatArray
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
-from apnea_core.readers.leads import choose_channel, voltage_scale
-from apnea_core.readers.limits import check_duration, check_given_rate, check_waveform, cut_short
+from apnea_core.readers.beat_lists import check_span
+from apnea_core.readers.lead_choice import read_lead
+from apnea_core.readers.leads import voltage_scale
+from apnea_core.readers.limits import (
+    check_gaps,
+    check_given_rate,
+    check_unpacked,
+    check_waveform,
+    check_whole,
+)
 from apnea_core.readers.naming import beat_files, recording_name
 from apnea_core.readers.wfdb.annotations import BEAT_CODES, read_annotations
-from apnea_core.readers.wfdb.header import Header, read_header
+from apnea_core.readers.wfdb.header import DEFAULT_HZ, Header, Signal, read_header
 from apnea_core.readers.wfdb.samples import frames_on_disk, read_signal
+
+_Part = tuple[Header, int, int | None]  # a stretch with samples: header, first frame, frames
+_MOST_WARNINGS = 5
 
 
 def read_wfdb(header_path: Path, named: Path, fs: float | None, channel: str | None) -> Recording:
     """Read the record that the user called `named`."""
     header = read_header(header_path)
-    candidates = beat_files(header_path, named)
+    warnings = []
+    if header.frame_hz is None and fs is None:
+        header = replace(header, frame_hz=DEFAULT_HZ)
+        warnings = [f"The header gives no rate, which in WFDB means {DEFAULT_HZ:g} Hz; see --fs."]
+    return _read_record(header, beat_files(header_path, named), fs, channel).remarking(
+        warnings=warnings
+    )
+
+
+def _read_record(
+    header: Header, candidates: list[Path], fs: float | None, channel: str | None
+) -> Recording:
     signal_paths = [header.signal_path(signal) for signal in header.signals]
     if not header.segments and candidates and not any(path.is_file() for path in signal_paths):
         return read_beats_alone(header, candidates, fs)
@@ -48,7 +71,7 @@ def read_beats_alone(header: Header, candidates: list[Path], fs: float | None) -
         )
     source, times_s = found
     duration_s = max((header.n_frames or 0) / frame_hz if frame_hz else 0, float(times_s[-1]))
-    check_duration(header.path, duration_s)
+    check_span(header.path, times_s, duration_s)
     return Recording(
         name=recording_name(header.path),
         duration_s=duration_s,
@@ -69,32 +92,44 @@ def read_waveform(header: Header, fs: float | None, channel: str | None) -> Reco
     offered = list(header.signals) or list(
         {signal.name: signal for part, _, _ in parts for signal in part.signals}.values()
     )
-    names = [signal.name for signal in offered]
-    choice, notes = choose_channel(header.path, names, [s.unit for s in offered], channel)
-    lead = offered[choice]
-    rate_hz = frame_hz * lead.per_frame
-    check_given_rate(header.path, rate_hz, fs)
-    n_frames = sum(count for _, count in header.segments) or header.n_frames
-    check_waveform(header.path, (n_frames or 1) * lead.per_frame, rate_hz)
+    names, units = [signal.name for signal in offered], [signal.unit for signal in offered]
 
-    pieces = []
-    files = [header.path]
+    def read(index: int) -> Recording:
+        check_given_rate(header.path, frame_hz * offered[index].per_frame, fs)
+        return _read_signal(header, parts, offered[index], frame_hz)
+
+    return read_lead(header.path, names, units, channel, read)
+
+
+def _read_signal(header: Header, parts: list[_Part], lead: Signal, frame_hz: float) -> Recording:
+    rate_hz = frame_hz * lead.per_frame
+    promised = sum(count for _, count in header.segments) or header.n_frames
+    check_waveform(header.path, (promised or 1) * lead.per_frame, rate_hz)
+    pieces, warnings, sizes = [], [], {}
     for part, start, count in parts:
-        files.append(part.path)
-        part_names = [signal.name for signal in part.signals]
-        if lead.name in part_names:
-            index = part_names.index(lead.name) if header.segments else choice
+        for index in [i for i, s in enumerate(part.signals) if _is_lead(header, s, lead)][:1]:
             if part.signals[index].per_frame != lead.per_frame:
                 raise InputError(f"{part.path} changes the ECG's rate. Read its segments singly.")
-            pieces.append((part, index, start, _checked_frames(part, index, count, frame_hz)))
-            files.append(part.signal_path(part.signals[index]))
-    n_samples = (n_frames or pieces[0][3]) * lead.per_frame
+            path = _signal_file(part, index)
+            present = frames_on_disk(part, index)
+            warnings += check_whole(path, present / frame_hz, (count or 0) / frame_hz)
+            pieces.append((part, index, start, min(present, count or present)))
+            sizes[path] = path.stat().st_size
+    n_recorded = sum(count for *_, count in pieces) * lead.per_frame
+    n_samples = (promised or 0) * lead.per_frame if header.segments else n_recorded
     check_waveform(header.path, n_samples, rate_hz)
+    check_gaps(header.path, n_samples / rate_hz, n_recorded / rate_hz, rate_hz)
+    check_unpacked(header.path, 2 * n_recorded, sum(sizes.values()))
 
     ecg = np.full(n_samples, np.nan, np.float32)
     for part, index, start, count in pieces:
-        scale, _ = voltage_scale(part.signals[index].unit)
-        read_signal(part, index, scale, ecg[start * lead.per_frame :][: count * lead.per_frame])
+        signal = part.signals[index]
+        out = ecg[start * lead.per_frame :][: count * lead.per_frame]
+        if not read_signal(part, index, voltage_scale(signal.unit)[0], out):
+            warnings.append(
+                f"The samples in {part.signal_path(signal).name} do not match the checksum in "
+                "its header: the file has been damaged or edited."
+            )
     return Recording(
         name=recording_name(header.path),
         duration_s=n_samples / rate_hz,
@@ -103,35 +138,38 @@ def read_waveform(header: Header, fs: float | None, channel: str | None) -> Reco
         channel=lead.name or None,
         start_time=header.start_time,
         start_date=header.start_date,
-        files=tuple(dict.fromkeys(files)),
-        notes=(*notes, *voltage_scale(lead.unit)[1]),
+        files=tuple(dict.fromkeys((header.path, *(part.path for part, _, _ in parts), *sizes))),
+        notes=tuple(voltage_scale(lead.unit)[1]),
+        warnings=tuple(dict.fromkeys(warnings))[:_MOST_WARNINGS],
     )
 
 
-def _parts(header: Header) -> list[tuple[Header, int, int | None]]:
-    """Header, first frame and length of each stretch that holds samples."""
+def _is_lead(header: Header, signal: Signal, lead: Signal) -> bool:
+    """Segments share only their signals' names."""
+    return signal.name == lead.name if header.segments else signal is lead
+
+
+def _parts(header: Header) -> list[_Part]:
     if not header.segments:
         return [(header, 0, header.n_frames)]
-    parts: list[tuple[Header, int, int | None]] = []
+    parts: list[_Part] = []
+    read_once = cache(read_header)
     start = 0
     for name, count in header.segments:
         if count and name != "~":  # a layout has no length, and "~" is a gap
-            parts.append((read_header(header.segment_path(name)), start, count))
+            parts.append((read_once(header.segment_path(name)), start, count))
         start += count
     return parts
 
 
-def _checked_frames(part: Header, index: int, promised: int | None, frame_hz: float) -> int:
+def _signal_file(part: Header, index: int) -> Path:
     path = part.signal_path(part.signals[index])
     if not path.is_file():
         raise InputError(
             f"{part.path} needs the signal file {path.name}, which is missing. "
             "Put it, or beat annotations (.qrs, .ecg, .atr), beside the header."
         )
-    present = frames_on_disk(part, index)
-    if promised is not None and present < promised:
-        raise cut_short(path, present / frame_hz, promised / frame_hz)
-    return present if promised is None else promised
+    return path
 
 
 def _first_with_beats(paths: list[Path], frame_hz: float | None) -> tuple[Path, FloatArray] | None:

@@ -1,4 +1,4 @@
-"""ECG samples in a text table."""
+"""ECG samples in a table."""
 
 import re
 from itertools import chain
@@ -12,16 +12,27 @@ from apnea_core.readers.leads import voltage_scale
 from apnea_core.readers.limits import (
     MAX_RATE_HZ,
     MIN_RATE_HZ,
+    check_gaps,
     check_given_rate,
     check_waveform,
     gap_notes,
 )
 from apnea_core.readers.naming import recording_name
+from apnea_core.readers.tables.table import Column, Role, Table
+from apnea_core.readers.tables.time_column import (
+    TIME_UNITS_S,
+    stated_unit_s,
+    time_column,
+    with_start,
+)
 from apnea_core.readers.text.cells import parse_number
-from apnea_core.readers.text.columns import read_blocks
-from apnea_core.readers.text.layout import Column, Layout, Role
-from apnea_core.readers.text.time_column import TIME_UNITS_S, stated_unit_s, time_column
-from apnea_core.readers.text.timeline import Runs, Timeline, typical_step, unwrap_midnight
+from apnea_core.readers.text.timeline import (
+    BadClockError,
+    Runs,
+    Timeline,
+    typical_step,
+    unwrap_midnight,
+)
 
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|\bsrate\b|abtast\w+|échantillonnage)"
@@ -31,29 +42,41 @@ _STATED_RATE = re.compile(
 _STATED_UNIT = re.compile(r"(?:\bunits?|einheit|unité)[\s\"',;:=]+(\w+)", re.I)
 
 
-def stated_rate_hz(layout: Layout) -> float | None:
+def stated_rate_hz(table: Table) -> float | None:
     """The rate in a line above the data, such as "Sample Rate,512 hertz"."""
-    match = _STATED_RATE.search(layout.preamble)
+    match = _STATED_RATE.search(table.preamble)
     return ((parse_number(match[1]) or 0) * (1000 if match[2] else 1) or None) if match else None
 
 
-def read_text_ecg(layout: Layout, lead: Column, fs: float | None, notes: list[str]) -> Recording:
+def read_ecg(table: Table, lead: Column, fs: float | None) -> Recording:
     """Read a column as ECG. The rate comes from the times, a line above them, or `fs`."""
-    path = layout.path
-    if stated_hz := stated_rate_hz(layout):
-        check_given_rate(path, stated_hz, fs)
-    known_hz = stated_hz or fs
-    clock = time_column(layout)
+    if stated_hz := stated_rate_hz(table):
+        check_given_rate(table.path, stated_hz, fs)
+    try:
+        recording = _read(table, lead, time_column(table), fs, stated_hz or fs)
+    except BadClockError as error:
+        if not (stated_hz or fs):
+            raise InputError(f"{error} With --fs the time column is set aside.") from error
+        warning = "The time column is out of order or stands still, and was set aside; any gaps"
+        recording = _read(table, lead, None, fs, stated_hz or fs)
+        recording = recording.remarking(warnings=[f"{warning} have been closed."])
+    return with_start(recording, table)
+
+
+def _read(
+    table: Table, lead: Column, clock: Column | None, fs: float | None, known_hz: float | None
+) -> Recording:
+    path = table.path
     if clock is None and known_hz is None:
-        raise _needs_rate(layout, "it has no time column that can be read")
-    stated_unit = _STATED_UNIT.search(layout.preamble)
+        raise _needs_rate(table, "it has no time column that can be read")
+    stated_unit = _STATED_UNIT.search(table.preamble)
     scale, unit_notes = voltage_scale(lead.unit or (stated_unit[1] if stated_unit else ""))
 
-    blocks = read_blocks(layout, [lead, clock] if clock else [lead])
+    blocks = table.blocks([lead, clock] if clock else [lead])
     first = next(blocks, None)
     if first is None:
         raise InputError(f"{path} holds no samples. Export or copy it again.")
-    unit_s = _time_unit_s(layout, clock, first[:, 1], known_hz) if clock else 1.0
+    unit_s = _time_unit_s(table, clock, first[:, 1], known_hz) if clock else 1.0
     timeline = Timeline(path)
     pieces: list[FloatArray] = []
     n_rows = n_known = 0
@@ -75,6 +98,7 @@ def read_text_ecg(layout: Layout, lead: Column, fs: float | None, notes: list[st
     check_given_rate(path, runs.fs, fs)
     n_samples = int(runs.first_samples[-1] - runs.first_rows[-1]) + n_rows
     check_waveform(path, n_samples, runs.fs)
+    check_gaps(path, n_samples / runs.fs, n_rows / runs.fs, runs.fs)
     n_gaps = int(np.count_nonzero(np.diff(runs.first_samples - runs.first_rows)))
     return Recording(
         name=recording_name(path),
@@ -83,22 +107,20 @@ def read_text_ecg(layout: Layout, lead: Column, fs: float | None, notes: list[st
         fs=float(runs.fs),
         channel=lead.name if lead.role is Role.ECG else f"column {lead.position + 1}",
         files=(path,),
-        notes=(*notes, *unit_notes, *gap_notes(n_gaps, (n_samples - n_rows) / runs.fs)),
+        notes=(*unit_notes, *gap_notes(n_gaps, (n_samples - n_rows) / runs.fs)),
     )
 
 
-def _needs_rate(layout: Layout, reason: str) -> InputError:
-    return InputError(
-        f"{layout.path} does not give its sampling rate: {reason}. Give it with --fs."
-    )
+def _needs_rate(table: Table, reason: str) -> InputError:
+    return InputError(f"{table.path} does not give its sampling rate: {reason}. Give it with --fs.")
 
 
-def _time_unit_s(layout: Layout, clock: Column, times: FloatArray, known_hz: float | None) -> float:
+def _time_unit_s(table: Table, clock: Column, times: FloatArray, known_hz: float | None) -> float:
     if stated_s := stated_unit_s(clock):
         return stated_s
     steps = np.diff(times)
     if not np.any(steps > 0):
-        raise InputError(f"{layout.path} has too few different times. Export it again.")
+        raise BadClockError(f"{table.path} has too few different times. Export it again.")
     step = typical_step(times)
     if clock.role is Role.INDEX or np.mean(steps == 1) > 0.9:
         reason = "its rows are counted, not timed (if they are ms, head the column 'time (ms)')"
@@ -110,7 +132,7 @@ def _time_unit_s(layout: Layout, clock: Column, times: FloatArray, known_hz: flo
                 return unit_s
         reason = "its times are not those of an ECG in s, ms, µs or ns"
     if known_hz is None or not step > 0:
-        raise _needs_rate(layout, reason)
+        raise _needs_rate(table, reason)
     return 1 / (step * known_hz)
 
 

@@ -7,20 +7,16 @@ intervals in ms do, and then the shape of the series has to decide.
 import numpy as np
 
 from apnea_core.data.arrays import FloatArray
-
-_TYPICAL_RR_S = (0.25, 2.5)  # of a recording's median: 24 to 240 beats a minute
+from apnea_core.readers.beat_lists import is_typical_rr
 
 # Set between the RR series and the ECGs (at 50 to 1000 Hz) of three PhysioNet databases.
 _MIN_STEEPNESS = 7.0
 _MIN_PERIODICITY = 0.55
 _MIN_REGULARITY = 0.45
+_SPIKY_STEEPNESS = 9.0
+_LONGEST_BEAT = 2048  # samples
 
 _LONGEST_STEADY_RHYTHM = 2000  # equal values in a row
-
-
-def is_typical_rr(rr_s: float) -> bool:
-    """Whether this could be the median interval of a recording."""
-    return _TYPICAL_RR_S[0] <= rr_s <= _TYPICAL_RR_S[1]
 
 
 def interval_unit_s(values: FloatArray) -> float | None:
@@ -30,6 +26,28 @@ def interval_unit_s(values: FloatArray) -> float | None:
         return None
     low, median = np.quantile(known, [0.02, 0.5])
     return next((unit for unit in (1.0, 1e-3) if low > 0 and is_typical_rr(median * unit)), None)
+
+
+def looks_like_stages(values: FloatArray) -> bool:
+    """Whether the values are a few one-digit codes that mostly repeat."""
+    codes = values[np.isfinite(values)]
+    if len(codes) < 2 or np.any(codes % 1) or codes.min() < -1 or codes.max() > 9:
+        return False
+    return bool(0 < np.mean(np.diff(codes) != 0) < 0.5)
+
+
+def varies_by_beat(values: FloatArray) -> bool:
+    """Whether values neither mostly repeat, as slow readings do, nor flow as a sampled wave."""
+    steps = np.diff(values[np.isfinite(values)])
+    if np.mean(steps == 0) > 0.7:
+        return False
+    return bool(steps[1:] @ steps[:-1] < 0.95 * (steps @ steps))
+
+
+def is_spiky(values: FloatArray) -> bool:
+    """Whether steep spikes recur as in a slowly sampled ECG. Frequent extra beats do that too."""
+    slope = np.diff(values[np.isfinite(values)][:50_000])
+    return len(slope) >= 384 and _steepness(_windows(slope, 128)) > _SPIKY_STEEPNESS
 
 
 def looks_like_ecg(values: FloatArray) -> bool:
@@ -43,14 +61,17 @@ def has_qrs_complexes(values: FloatArray) -> bool:
     """Whether steep deflections of like size recur throughout, and are smooth or evenly spaced."""
     values = values[np.isfinite(values)][:50_000].astype(float)
     # At a high rate, noise hides the slopes until samples are averaged.
-    return any(_has_qrs_slopes(np.diff(_windows(values, n).mean(axis=1))) for n in (1, 4))
+    return any(
+        _has_qrs_slopes(np.diff(_windows(values, n).mean(axis=1)), _LONGEST_BEAT // n)
+        for n in (1, 4, 8)
+    )
 
 
-def _has_qrs_slopes(slope: FloatArray) -> bool:
+def _has_qrs_slopes(slope: FloatArray, longest_beat: int) -> bool:
     if len(slope) < 384 or not slope.any():
         return False
     widths = [width for width in (128, 256, 512, 1024, 2048) if 3 * width <= len(slope)]
-    steepness = max(_steepness(_windows(slope, width)) for width in widths)
+    steepness = max(_steepness(_windows(slope, w)) for w in widths if w <= longest_beat)
     smoothness = slope[1:] @ slope[:-1] / (slope @ slope)
     periodicity = _periodicity(slope)
     is_regular = periodicity > _MIN_PERIODICITY or periodicity + smoothness / 2 > _MIN_REGULARITY

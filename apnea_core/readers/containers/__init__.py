@@ -1,0 +1,1 @@
+"""General containers of arrays and tables."""

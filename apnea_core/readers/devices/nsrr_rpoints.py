@@ -1,0 +1,37 @@
+"""The R-point tables of the National Sleep Research Resource (SHHS, MESA and others)."""
+
+from pathlib import Path
+
+from apnea_core.data.recording import Recording
+from apnea_core.errors import InputError
+from apnea_core.readers.format import Format
+from apnea_core.readers.leads import fold
+
+_ARTEFACT = 0  # in the column Type, where 1 is a normal beat, and 2 and 3 are ectopic ones
+
+
+def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
+    """Only `seconds` holds on every file: RPoint counts samples at a rate that is not given."""
+    import numpy as np
+
+    from apnea_core.readers.beat_lists import beats_recording, check_intervals
+    from apnea_core.readers.tables.beat_tables import read_all
+    from apnea_core.readers.tables.meaning import read_table
+    from apnea_core.readers.text.layout import text_table
+
+    table = text_table(path)
+    if channel is not None and fold(channel) != "seconds":
+        return read_table(table, fs, channel)
+    named = {fold(column.name): column for column in table.columns}
+    if "seconds" not in named:
+        raise InputError(f"{path} has R-points, but no column 'seconds'. Download it again.")
+    rows = read_all(table, [named[name] for name in ("seconds", "type") if name in named])
+    is_artefact = (rows[:, 1:] == _ARTEFACT).any(axis=1)
+    times_s = np.unique(rows[~is_artefact & (rows[:, 0] >= 0), 0])  # some files are not in order
+    check_intervals(path, np.diff(times_s))
+    warning = f"{is_artefact.sum()} R-points that are marked as artefacts were left out."
+    warnings = [*table.dropped, warning] if is_artefact.any() else table.dropped
+    return beats_recording(path, times_s).remarking(warnings=warnings)
+
+
+FORMAT = Format(lambda peek: peek.has_line(r"^(?=.*\brpoint(adj)?\b)(?=.*\bseconds\b)"), _read)

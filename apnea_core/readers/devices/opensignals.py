@@ -1,0 +1,84 @@
+"""OpenSignals text files from BITalino and biosignalsplux: converter counts under a JSON line."""
+
+import json
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from apnea_core.data.recording import Recording
+from apnea_core.errors import InputError
+from apnea_core.readers.format import Format, Peek
+from apnea_core.readers.leads import ecg_rank
+from apnea_core.readers.limits import check_given_rate
+from apnea_core.readers.tables.table import Column, Role
+
+_RANGE_MV = 3.0  # of both makes' ECG sensors, by their data sheets
+
+
+def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
+    from apnea_core.readers.lead_choice import read_lead
+    from apnea_core.readers.tables.ecg_tables import read_ecg
+    from apnea_core.readers.text.layout import text_table
+
+    try:
+        devices = _devices(path)
+        rate_hz, sensors = float(devices[0]["sampling rate"]), _sensors(devices)
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+        raise InputError(
+            f"{path} has a damaged OpenSignals header on its second line. Export it again."
+        ) from error
+    check_given_rate(path, rate_hz, fs)
+    table = replace(text_table(path), columns=(), preamble="")
+
+    def read(index: int) -> Recording:
+        column, _, bits = sensors[index]
+        recording = read_ecg(table, column, rate_hz)
+        assert recording.ecg is not None
+        ecg = recording.ecg
+        # The app can also save values that it has already converted.
+        if ecg_rank(column.name) and (ecg[:100_000] > _RANGE_MV).any():
+            ecg *= _RANGE_MV / 2**bits
+            ecg -= _RANGE_MV / 2
+        return recording
+
+    names = [column.name for column, _, _ in sensors]
+    by_label = {label.lower(): column.name for column, label, _ in sensors}
+    wanted = channel and by_label.get(channel.lower(), channel)
+    recording = read_lead(path, names, [""] * len(names), wanted, read)
+    with suppress(ValueError, KeyError):
+        stated = f"{devices[0]['date']} {devices[0]['time']}"
+        start = datetime.strptime(stated, "%Y-%m-%d %H:%M:%S" + ".%f" * ("." in stated))
+        recording = replace(recording, start_time=start.time(), start_date=start.date())
+    return recording.remarking(warnings=dict.fromkeys(table.dropped))
+
+
+def _devices(path: Path) -> list[dict[str, Any]]:
+    """Each device's settings, in the order of its columns."""
+    line = "".join([line for line in Peek(path).lines if "{" in line][:1])
+    if line.lstrip().startswith('"'):  # a spreadsheet has quoted the cell
+        line = line.replace('""', '"')
+    devices = json.loads(re.sub(r"^[^{]*|[^}]*$", "", line)).values()
+    return sorted(devices, key=lambda device: device.get("position", 0))
+
+
+def _sensors(devices: list[dict[str, Any]]) -> list[tuple[Column, str, int]]:
+    """Column, label and bits of each analogue channel. It is named after its sensor."""
+    sensors, first = [], 0
+    kinds = Counter(str(kind) for device in devices for kind in device["sensor"])
+    for device in devices:
+        for i, (label, kind) in enumerate(zip(device["label"], device["sensor"], strict=True)):
+            position = device["column"].index(label)
+            # BITalino gives a resolution for every column, biosignalsplux for every sensor.
+            is_by_column = len(device["resolution"]) == len(device["column"])
+            bits = min(32, max(1, int(device["resolution"][position if is_by_column else i])))
+            name = str(kind if kinds[kind] == 1 else f"{kind} {label}")
+            sensors.append((Column(first + position, name, "mV", Role.ECG), str(label), bits))
+        first += len(device["column"])
+    return sensors
+
+
+FORMAT = Format(lambda peek: peek.has_line(r"^\W*OpenSignals Text File Format"), _read)

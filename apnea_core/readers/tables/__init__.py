@@ -1,0 +1,1 @@
+"""What a table of numbers holds, whichever file it came in."""

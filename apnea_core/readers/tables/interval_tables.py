@@ -1,0 +1,170 @@
+"""RR intervals in a table. A time column beside them proves their unit and shows dropouts."""
+
+import re
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray
+from apnea_core.data.recording import Recording
+from apnea_core.errors import InputError
+from apnea_core.readers import stamps
+from apnea_core.readers.beat_lists import (
+    PULSE_DOUBT,
+    check_intervals,
+    intervals_recording,
+    is_sleepers_rr,
+)
+from apnea_core.readers.leads import PULSE_WORDS, fold, list_names
+from apnea_core.readers.tables.beat_tables import from_beat_times, read_all, started_earlier
+from apnea_core.readers.tables.resemblance import interval_unit_s
+from apnea_core.readers.tables.table import Column, Role, Table
+from apnea_core.readers.tables.time_column import (
+    TIME_UNITS_S,
+    stated_unit_s,
+    time_column,
+    with_spreadsheet_start,
+    with_start,
+)
+from apnea_core.readers.text.cells import DAY_S, seconds_per
+from apnea_core.readers.text.timeline import unwrap_midnight
+
+# Samples at 500 Hz that pass for a slower heart than this in ms would be one under 43 a minute.
+_SURELY_MS_FROM_S = 0.7
+
+
+def read_intervals(
+    table: Table, columns: list[Column], fs: float | None, is_guess: bool = False
+) -> Recording:
+    """`is_guess` says that nothing but its values calls the column intervals."""
+    clock = time_column(table)
+    clock = clock if clock and clock.role is Role.TIME else None
+    rows = read_all(table, [*columns, clock] if clock else columns)
+    if is_reversed := bool(clock and np.mean(np.diff(rows[:, -1]) < 0) > 0.5):
+        rows = rows[::-1]
+    column, values, row_of, notes = _intervals(columns, rows[:, : len(columns)])
+    unit_s = _unit_s(table, column, values, fs)
+    rr_s = values * unit_s
+    check_intervals(table.path, rr_s)
+    clock_unit_s = _clock_unit_s(clock, rows[row_of, -1], rr_s) if clock else None
+    if clock is None or clock_unit_s is None:
+        recording, is_proved = with_start(intervals_recording(table.path, rr_s), table), False
+    else:
+        stamps_s = rows[row_of, -1] * clock_unit_s
+        if clock.is_clock:
+            stamps_s = unwrap_midnight(stamps_s, stamps_s[np.isfinite(stamps_s)][0])
+        recording = _read_stamped(table, clock, rr_s, stamps_s, clock_unit_s, is_reversed)
+        # Two columns of sample numbers add up as well as two of ms do.
+        is_alike = clock_unit_s == unit_s and not stated_unit_s(clock)
+        is_proved = stamps.add_up(rr_s, stamps_s) and (
+            not is_alike or is_sleepers_rr(float(np.median(rr_s[rr_s > 0])))
+        )
+    is_pulse = PULSE_WORDS.search(fold(column.name))
+    recording = recording.remarking(notes, doubts=[PULSE_DOUBT] if is_pulse else [])
+    if is_proved or seconds_per(column.unit):
+        return recording
+    return _with_assumption(recording, table, values[values > 0], unit_s, is_guess)
+
+
+def _intervals(
+    columns: list[Column], rows: FloatArray
+) -> tuple[Column, FloatArray, FloatArray, list[str]]:
+    """The column to read, its values in order, the row of each, and a note on columns not read.
+
+    Columns such as rr1, rr2 that are filled from the left are the intervals of one packet.
+    """
+    stems = [re.sub(r"[\d ]", "", fold(column.name)) for column in columns]
+    # RR is also short for respiratory rate.
+    best = next((i for i in range(len(columns)) if interval_unit_s(rows[:, i])), 0)
+    later = [i for i in range(best + 1, len(columns)) if stems[i] == stems[best]]
+    if later and np.mean(rows[:, later[-1]] > 0) > 0.95 * np.mean(rows[:, best] > 0):
+        later = []  # series side by side
+    packets = rows[:, [best, *later]]
+    kept = packets > 0
+    kept[:, 0] = True
+    others = [c.name for i, c in enumerate(columns) if i != best and i not in later]
+    note = f"Read {columns[best].name}; --channel selects another column ({list_names(others)})."
+    return columns[best], packets[kept], np.nonzero(kept)[0], [note] if others else []
+
+
+def _unit_s(table: Table, column: Column, values: FloatArray, fs: float | None) -> float:
+    if stated_s := seconds_per(column.unit):
+        return stated_s
+    if "sample" in fold(column.name):
+        if fs is None:
+            raise InputError(f"{table.path} gives intervals in samples. Give the rate with --fs.")
+        return 1 / fs
+    usable = values[values > 0]
+    if fs and len(usable) and not np.any(usable % 1):
+        typical = float(np.median(usable))
+        if is_sleepers_rr(typical / fs) and not is_sleepers_rr(typical / 1000):
+            return 1 / fs
+    return interval_unit_s(values) or 1e-3
+
+
+def _with_assumption(
+    recording: Recording, table: Table, values: FloatArray, unit_s: float, is_guess: bool
+) -> Recording:
+    """Say what was assumed of intervals that have neither a unit nor times to prove them."""
+    rr_s = float(np.median(values)) * unit_s
+    unit = {1: "s", 1e-3: "ms"}.get(unit_s, "samples")
+    remark = f"The file does not say what it holds; it was read as RR intervals in {unit}"
+    if not is_guess:
+        remark = f"The file gives no unit; its intervals were read as {unit}"
+    could_be_samples = unit == "ms" and not np.any(values % 1)
+    way_out = "Head the column 'RR (ms)', or 'RR (samples)' and give --fs."
+    if could_be_samples and is_guess and not is_sleepers_rr(rr_s):
+        raise InputError(
+            f"{table.path} has no heading, and RR intervals in ms would mean {60 / rr_s:.0f} beats "
+            f"a minute throughout. {way_out}"
+        )
+    if could_be_samples and (not is_sleepers_rr(rr_s) or (is_guess and rr_s < _SURELY_MS_FROM_S)):
+        return recording.remarking(
+            doubts=[f"{remark}, which means {60 / rr_s:.0f} beats a minute. {way_out}"]
+        )
+    if is_guess:
+        return recording.remarking(warnings=[f"{remark}."])
+    return recording.remarking(notes=[f"{remark}."])
+
+
+def _clock_unit_s(clock: Column, times: FloatArray, rr_s: FloatArray) -> float | None:
+    """The time column's unit: the stated one unless it is far off, else the one that fits."""
+    steps = np.diff(times[np.isfinite(times) & (rr_s > 0)])
+    stated_s = stated_unit_s(clock)
+    if len(steps) == 0 or (not stated_s and np.all(steps == 1)):  # a count of beats
+        return None
+    if clock.is_clock or not np.any(steps > 0):
+        return stated_s or 1.0
+    ratio = float(np.median(rr_s[rr_s > 0])) / max(float(np.median(steps[steps > 0])), 1e-12)
+    if stated_s and 1 / 300 < stated_s / ratio < 300:
+        return stated_s
+    return min((*TIME_UNITS_S, 60.0, DAY_S), key=lambda unit: abs(np.log(unit / ratio)))
+
+
+def _read_stamped(
+    table: Table,
+    clock: Column,
+    rr_s: FloatArray,
+    stamps_s: FloatArray,
+    clock_unit_s: float,
+    is_reversed: bool,
+) -> Recording:
+    if stamps.are_resampled(rr_s, stamps_s):
+        raise InputError(
+            f"{table.path} repeats or resamples its RR intervals: its rows come by the clock, not "
+            "one to a beat. Export one interval for each beat."
+        )
+    first_s = float(stamps_s[np.isfinite(stamps_s)][0])
+    is_spreadsheet = clock_unit_s == DAY_S
+    if not (is_reversed or is_spreadsheet):
+        times_s = stamps.exact_beats(rr_s, stamps_s)
+        if times_s is not None:
+            return from_beat_times(table, clock, times_s, first_s)
+    recording = intervals_recording(table.path, rr_s, stamps_s)
+    if is_reversed:
+        warning = "The rows run from last to first, and were turned round; the start is not kept."
+        return recording.remarking(warnings=[warning])
+    if is_spreadsheet:
+        recording = with_spreadsheet_start(recording, first_s / DAY_S)
+    else:
+        recording = with_start(recording, table)
+    return started_earlier(recording, float(rr_s[rr_s > 0][0]))

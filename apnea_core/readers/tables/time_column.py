@@ -1,0 +1,86 @@
+"""What a time column means: its unit, and the clock time at which it starts."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+from apnea_core.data.recording import Recording
+from apnea_core.readers.leads import is_unnamed
+from apnea_core.readers.tables.table import Column, Role, Table
+from apnea_core.readers.text.cells import parse_clock, parse_number, seconds_per
+
+TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
+
+_UNIX_YEARS_2001_TO_2096_S = (1e9, 4e9)
+_SPREADSHEET_YEARS_2000_TO_2099 = (36526, 73051)
+_STATED_START = re.compile(
+    r"(?:start|recorded)[^\d\n]{0,20}(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?)", re.I
+)
+
+
+def time_column(table: Table) -> Column | None:
+    """The best clock: a device's counter in a stated unit beats a phone's time of arrival."""
+
+    def doubts(column: Column) -> tuple[bool, ...]:
+        may_count_rows = is_unnamed(column.name), column.first.isdecimal()
+        return not column.varies, stated_unit_s(column) is None, column.is_clock, *may_count_rows
+
+    return min(table.with_role(Role.TIME) or table.with_role(Role.INDEX), key=doubts, default=None)
+
+
+def stated_unit_s(column: Column) -> float | None:
+    """Seconds per unit, where the heading, the notation or the size of a Unix time gives it."""
+    if column.is_clock:
+        return 1.0
+    if interval := re.fullmatch(r"(0\.\d+) sec", column.unit):  # PhysioBank's "sample interval"
+        return float(interval[1])
+    return None if column.role is Role.INDEX else seconds_per(column.unit) or _unix_unit_s(column)
+
+
+def _unix_unit_s(column: Column) -> float | None:
+    low, high = _UNIX_YEARS_2001_TO_2096_S
+    first = parse_number(column.first) or 0
+    return next((unit for unit in TIME_UNITS_S if low <= first * unit < high), None)
+
+
+def with_start(recording: Recording, table: Table) -> Recording:
+    """Add the clock time of the first row, if the file gives it."""
+    columns = table.with_role(Role.TIME)
+    for column in columns:
+        clock = parse_clock(column.first)
+        counts_up = "elapsed" in column.name.lower()
+        if clock and (
+            clock.is_time_of_day or (clock.has_hours and clock.seconds >= 3 and not counts_up)
+        ):
+            # The date may have a column of its own.
+            dated = (parse_clock(f"{other.first} {column.first}") for other in table.columns)
+            day = clock.date or next((both.date for both in dated if both and both.date), None)
+            return replace(recording, start_time=clock.time, start_date=day)
+    if (stated := _STATED_START.search(table.preamble)) and (clock := parse_clock(stated[1])):
+        return replace(recording, start_time=clock.time, start_date=clock.date)
+    for column in columns:
+        if (unit_s := _unix_unit_s(column)) and unit_s == stated_unit_s(column):
+            return with_unix_start(recording, (parse_number(column.first) or 0) * unit_s)
+    return recording
+
+
+def with_unix_start(recording: Recording, unix_s: float) -> Recording:
+    """Add a start given in seconds since 1970."""
+    start = datetime.fromtimestamp(unix_s, UTC)
+    recording = replace(recording, start_time=start.time(), start_date=start.date())
+    return recording.remarking(warnings=["Clock times are UTC: the file does not give its zone."])
+
+
+def with_spreadsheet_start(recording: Recording, days: float) -> Recording:
+    """Add a start given in days, with or without a date, as a spreadsheet stores it."""
+    first, last = _SPREADSHEET_YEARS_2000_TO_2099
+    is_dated = first <= days < last
+    if is_dated or 0 < days < 1:
+        start = datetime(1899, 12, 30) + timedelta(days=days)
+        day = start.date() if is_dated else None
+        recording = replace(recording, start_time=start.time(), start_date=day)
+    warning = (
+        "The time column counts days, as a spreadsheet does. It gave the start and any dropouts, "
+        "and was otherwise set aside."
+    )
+    return recording.remarking(warnings=[warning])
