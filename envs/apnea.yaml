@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - defusedxml==0.7.1
       - edfio==0.4.18
       - finufft==2.6.0
       - jinja2==3.1.6
@@ -14,6 +15,7 @@ dependencies:
       - pandas==3.1.2
       - pyarrow==26.0.1
       - pydantic==2.14.4
+      - python-dateutil==4.0.0
       - pywavelets==1.9.0
       - pyyaml==6.0.5
       - requests==2.34.2
@@ -23,4 +25,6 @@ dependencies:
       - snakemake==9.27.2
       - soundfile==0.14.0
       - threadpoolctl==3.8.0
+      - urllib3==2.8.1
       - wfdb==4.3.1
+      - xlrd==2.0.2

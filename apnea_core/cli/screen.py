@@ -2,16 +2,14 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
-from pathlib import Path
 
+from apnea_core.cli.given_files import files_of, given_records
 from apnea_core.cli.night_job import NightJob, failed
 from apnea_core.cli.workers import Died, spread, usable_cores
 from apnea_core.errors import InputError, UsageError
 from apnea_core.readers.labels.label_params import LabelParams
-from apnea_core.readers.labels.reference import label_files
 from apnea_core.report.file_names import night_files, report_files
 from apnea_core.report.site import index_page
 from apnea_core.report.stored import save_results
@@ -20,8 +18,7 @@ from apnea_core.scoring.model_file import load_scorer
 from apnea_core.scoring.scored_night import ScoredNight
 from apnea_core.scoring.sleep_times import parse_sleep
 from apnea_core.sources import databases
-from apnea_core.sources.discover import find_labels, find_recordings, recording_files
-from apnea_core.sources.records import Record, records_of
+from apnea_core.sources.records import Record
 from apnea_core.storage import ownership
 from apnea_core.storage.atomic import write_text
 from apnea_core.storage.folder_lock import locked
@@ -34,11 +31,11 @@ def run(args: Namespace) -> int:
         parse_sleep(args.sleep)
     records = [
         replace(record, fs=args.fs, channel=args.channel, sleep=args.sleep)
-        for record in records_of(_recordings(args.files))
+        for record in given_records(args.files)
     ]
     job = _job(args, records)
     outputs = report_files(job.folder, [record.key for record in records])
-    inputs = [*args.files, *_files_of(records), *filter(None, [args.model])]
+    inputs = [*files_of(records), *filter(None, [args.model])]
     ownership.check(args.out, "screen", outputs, inputs)  # a refused folder gets no lock file
     with locked(args.out):
         ownership.claim(args.out, "screen", outputs, inputs)
@@ -53,27 +50,6 @@ def run(args: Namespace) -> int:
     if sys.stdout.isatty() and len(records) <= _LISTED_NIGHTS:
         print(*night_lines(results), sep="\n")
     return conclude(job.folder, verbose=sys.stdout.isatty())
-
-
-def _recordings(arguments: Sequence[Path]) -> list[Path]:
-    """Each recording once, though `*` names a WFDB record by each of its files."""
-    paths: dict[Path, Path] = {}
-    for argument in arguments:
-        found = find_recordings(argument) if argument.is_dir() else [argument]
-        if not found:
-            raise UsageError(f"{argument} holds no recording. docs/formats.md lists the formats.")
-        paths |= {path.absolute(): path for path in found if path.absolute() not in paths}
-    parts: set[Path | None] = set()
-    for path in sorted(paths, key=lambda path: path.suffix.lower() not in (".hea", ".mat", ".edf")):
-        if path not in parts:
-            parts |= {*recording_files(path), find_labels(path)} - {path}
-    return [given for path, given in paths.items() if path not in parts]
-
-
-def _files_of(records: list[Record]) -> Iterator[Path]:
-    for record in records:
-        yield from recording_files(record.path)
-        yield from label_files(record.labels) if record.labels else ()
 
 
 def _job(args: Namespace, records: list[Record]) -> NightJob:

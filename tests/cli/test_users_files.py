@@ -85,6 +85,15 @@ def test_recordings_in_an_output_folder_are_found_and_its_outputs_are_not(study)
         assert len(pd.read_parquet(study / "reports" / "records.parquet")) == 4
 
 
+def test_a_star_may_name_the_output_folder_and_label_files(study, capsys):
+    put(study / "other.events.csv", "onset,duration,type\n70,20,Apnea\n")
+    screen("raw --out out")
+    assert screen("other.events.csv out raw --out out") == 0
+    assert "other.events.csv holds labels" in capsys.readouterr().err
+    assert screen("other.events.csv --out out") == 1
+    assert "labels" in capsys.readouterr().err
+
+
 def test_two_runs_do_not_share_a_folder(study, capsys):
     with locked(study / "out"):
         assert screen("raw --out out") == 2

@@ -1,3 +1,4 @@
+import tomllib
 import traceback
 from pathlib import Path
 
@@ -79,4 +80,6 @@ def test_files_as_editors_save_them(tmp_path, encoding):
 def test_the_conda_environment_has_the_pinned_versions():
     pins = set((ROOT / "envs/requirements.txt").read_text().splitlines())
     conda = yaml.safe_load((ROOT / "envs/apnea.yaml").read_text())["dependencies"][-1]["pip"]
-    assert len(conda) > 10 and set(conda) <= pins
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert {pin.partition("=")[0] for pin in conda} == {name.partition(">")[0] for name in needed}
+    assert set(conda) <= pins
