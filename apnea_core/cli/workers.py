@@ -104,6 +104,7 @@ def _serve(task: Callable[[Any], Any], pipe: Connection, inherited: list[Connect
     with suppress(EOFError, ConnectionError):
         while True:
             item = pipe.recv()
+            answer: tuple[Any, Exception | None]
             try:
                 answer = task(item), None
             except Exception as error:

@@ -85,7 +85,7 @@ def _write_edf(path: Path, night: NightCalls, results: Results) -> None:
         "Unscorable": asleep & np.isnan(night.apnea),
         "Outside sleep": ~asleep,
     }
-    spans = [(text, *run) for text, flagged in flags.items() for run in runs(flagged)]
+    spans = [(text, a, b) for text, flagged in flags.items() for a, b in runs(flagged)]
     spans += [(f"Sleep period {n}", *period) for n, period in enumerate(info.periods or ())]
     for text, start, stop in spans:
         length_s = min(60.0 * stop, max(info.duration_s, 60.0 * start)) - 60 * start

@@ -9,12 +9,14 @@ from apnea_core.beats.series import SeriesParams, resample
 from apnea_core.data.arrays import Json
 from apnea_core.data.night import Night
 from apnea_core.data.night_info import NightInfo
+from apnea_core.errors import InputError
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Method
 from apnea_core.scoring.classify import classify
 from apnea_core.scoring.intake import take_in
 from apnea_core.scoring.scored_night import ScoredNight
 from apnea_core.scoring.verdict_params import EvaluationParams
+from apnea_core.sources.pairing import is_label_file
 from apnea_core.sources.records import Record
 
 SHIPPED = "pretrained"
@@ -65,6 +67,8 @@ class Scorer:
 
     def score_record(self, record: Record) -> tuple[Night, ScoredNight]:
         """Reference labels are left for the caller to add. Raises InputError."""
+        if is_label_file(record.path):
+            raise InputError(f"{record.path} holds labels. Give the recording that they belong to.")
         night, facts = take_in(
             record.path, self.beats, record.fs, record.channel, self.waveforms, record.sleep
         )

@@ -1,8 +1,10 @@
 """Writes a file under another name first, so that no half-written file is taken for a result."""
 
 import hashlib
+import itertools
 import json
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +29,8 @@ def atomic_path(path: Path | str) -> Iterator[Path]:
         # Noted first, so that a kill at any moment leaves a file that the ledger knows.
         if out := ledger.output_folder_of(path):
             name = path.absolute().relative_to(out).as_posix()
+            if path.is_file() and not {None, sha256(path)} & ledger.digests_of(out, name):
+                _set_aside(path)
             ledger.append(out, [{"path": name, "sha256": sha256(partial)}])
         partial.replace(path)
     except OSError as error:
@@ -35,6 +39,13 @@ def atomic_path(path: Path | str) -> Iterator[Path]:
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _set_aside(path: Path) -> None:
+    """Keep a user's file that the check before the run could not see, such as one saved since."""
+    names = (path.with_name(f"{path.stem}.yours-{n}{path.suffix}") for n in itertools.count(1))
+    kept = path.rename(next(name for name in names if not os.path.lexists(name)))
+    print(f"{path} was not as we wrote it, and is kept as {kept.name}.", file=sys.stderr)
 
 
 def write_text(path: Path | str, text: str) -> None:

@@ -32,12 +32,13 @@ def journals(out: Path, top: str = "*") -> list[Path]:
     return sorted((out / LEDGER).glob(f"{top}/*.jsonl"))
 
 
-def read_entries(files: Iterable[Path]) -> dict[str, list[Json]]:
+def read_entries(files: Iterable[Path], containing: bytes = b"") -> dict[str, list[Json]]:
     """By path within the output folder. A killed run leaves a file several possible contents."""
     entries = defaultdict(list)
     for journal in files:
         with suppress(FileNotFoundError):
-            for line in journal.read_bytes().splitlines():
+            lines = journal.read_bytes().splitlines()
+            for line in (line for line in lines if containing in line):
                 try:
                     entry = json.loads(line)
                 except ValueError:  # blank, or cut short by a full disk
@@ -46,6 +47,12 @@ def read_entries(files: Iterable[Path]) -> dict[str, list[Json]]:
                 if ".." not in entry["path"].split("/") and not Path(entry["path"]).anchor:
                     entries[entry["path"]].append(entry)
     return dict(entries)
+
+
+def digests_of(out: Path, name: str) -> set[str | None]:
+    """What one file may hold. Only the lines that name it are parsed."""
+    entries = read_entries(journals(out, name.partition("/")[0]), json.dumps(name).encode())
+    return {entry["sha256"] for entry in entries.get(name, ())}
 
 
 def append(out: Path, entries: Iterable[Json], journal: str | None = None) -> None:

@@ -153,8 +153,7 @@ def _check(
         raise UsageError(
             f"{out} holds the results of the workflow. Name another folder with --out."
         )
-    # A workflow's folder that has lost all but its report is still told by its logs.
-    if writer == "workflow" and ours and not of_workflow and _only_reports(ours):
+    if writer == "workflow" and not of_workflow and any(n.startswith("reports/") for n in ours):
         raise UsageError(f"{out} holds the results of `apnea screen`. Name another output folder.")
     _check_inputs(out, names, inputs)
     folders = {parent for name in names for parent in Path(name).parents}
@@ -174,10 +173,6 @@ def _check(
             f"Nothing was done, because the results would overwrite:{listed}\n"
             f"Move, rename or delete these, or {_ELSEWHERE}."
         )
-
-
-def _only_reports(names: set[str]) -> bool:
-    return all(name.startswith("reports/") for name in names)
 
 
 def _check_inputs(out: Path, names: list[str], inputs: Paths) -> None:

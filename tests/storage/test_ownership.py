@@ -40,6 +40,15 @@ def test_an_edit_shows_though_size_and_time_are_kept(out):
     assert remove_ours(out / "reports") == [out / PAGE] and (out / PAGE).read_text() == "mine"
 
 
+def test_a_file_saved_during_the_run_is_set_aside(out, capsys):
+    write_text(out / PAGE, "ours again")
+    for text in ("mine", "mine too"):
+        (out / PAGE).write_text(text)
+        write_text(out / PAGE, "new")
+    assert [p.read_text() for p in sorted(out.glob("reports/*/*"))] == ["new", "mine", "mine too"]
+    assert "a.yours-2.html" in capsys.readouterr().err
+
+
 def test_a_copied_or_touched_folder_is_still_ours(out, tmp_path):
     settle(out)
     assert is_ours(shutil.copytree(out, tmp_path / "copy", copy_function=shutil.copy))
