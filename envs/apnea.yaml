@@ -24,7 +24,6 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - soundfile==0.14.0
-      - threadpoolctl==3.8.0
       - urllib3==2.8.1
       - wfdb==4.3.1
       - xlrd==2.0.2
