@@ -23,6 +23,7 @@ class NightInfo:
     `response` says for each minute how much the heart rate varies (`scoring.doubts`).
     `periods` are the sleep periods, found or `sleep_given` by hand. They are None for an ordinary
     night, which is one period from end to end, and empty where `no_sleep` says why.
+    `method_failures` has the cause for each method, named without its variant, that failed on it.
     """
 
     name: str
@@ -44,6 +45,7 @@ class NightInfo:
     no_sleep: str = ""
     failure: str | None = None
     label_failure: str | None = None
+    method_failures: dict[str, str] = field(default_factory=dict)
 
     def spans(self) -> tuple[Period, ...]:
         """The sleep periods, an ordinary night's included."""

@@ -25,7 +25,7 @@ METRICS = (
 DIFFERENCES = ("split", "method", "versus", "metric", "difference", "low", "high")
 NIGHT_METRICS = (
     *("method", "split", "rule", "records", "correct"),
-    *("ahi_records", "ahi_r", "ahi_bias", "ahi_mae", "ahi_coverage"),
+    *("ahi_records", "ahi_r", "ahi_bias", "ahi_mae", "ahi_coverage", "exact_class"),
 )
 
 TABLES = ("minutes", "records", "sleep_periods", "metrics", "differences", "night_metrics")

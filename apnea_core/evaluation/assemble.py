@@ -13,11 +13,19 @@ from apnea_core.scoring.scored_night import ScoredNight
 from apnea_core.scoring.tabulate import minutes_table, verdict_tables
 from apnea_core.scoring.verdict_params import EvaluationParams
 
-_DATA_CITATIONS = [
-    "Penzel T, Moody GB, Mark RG, Goldberger AL, Peter JH. The Apnea-ECG database. "
+_PHYSIONET = (
+    "Goldberger AL et al. PhysioBank, PhysioToolkit, and PhysioNet. Circulation 2000;101:e215."
+)
+_CITATIONS = {
+    "apnea-ecg": "Penzel T, Moody GB, Mark RG, Goldberger AL, Peter JH. The Apnea-ECG database. "
     "Computers in Cardiology 2000;27:255-258.",
-    "Goldberger AL et al. PhysioBank, PhysioToolkit, and PhysioNet. Circulation 2000;101:e215.",
-]
+    "slpdb": "Ichimaru Y, Moody GB. MIT-BIH Polysomnographic Database. "
+    "Psychiatry and Clinical Neurosciences 1999;53:175-177.",
+    "ucddb": "St. Vincent's University Hospital / University College Dublin Sleep Apnea Database. "
+    "PhysioNet.",
+    "hugcdn": "Juliá-Serdá, Navarro-Esteva, Ravelo-García. HuGCDN2014. "
+    "Mendeley Data 2018, doi:10.17632/vv6wdpbrsh.1.",
+}
 
 
 def assemble(
@@ -54,10 +62,17 @@ def assemble(
         },
         paper_tables={},
         parameters={},
-        citations=[method.citation for method in families.values()] + _DATA_CITATIONS,
+        citations=[method.citation for method in families.values()] + _credits(nights, models),
         unavailable=[],
         simulated=False,
     )
+
+
+def _credits(nights: Sequence[ScoredNight], models: Mapping[str, Json]) -> list[str]:
+    """The databases that were scored, and those that the shipped model learnt from."""
+    used = set(_CITATIONS) if "pretrained" in models else {night.database for night in nights}
+    credits = [citation for name, citation in _CITATIONS.items() if name in used]
+    return credits + [_PHYSIONET] * bool(used - {"hugcdn", None})
 
 
 def _primary(methods: list[str], metrics: pd.DataFrame) -> str:

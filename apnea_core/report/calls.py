@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from apnea_core.data.arrays import BoolArray, FloatArray, Json
+from apnea_core.data.arrays import BoolArray, FloatArray, Json, runs
 from apnea_core.data.night import count_minutes
 from apnea_core.data.night_info import NightInfo
 from apnea_core.evaluation.results import Results
@@ -99,18 +99,12 @@ def strip_paths(night: NightCalls, start: int, end: int) -> Json:
     }
 
 
-def runs(flags: BoolArray) -> list[list[int]]:
-    """First index, and one past the last, of each run of True."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    pairs: list[list[int]] = edges.reshape(-1, 2).tolist()
-    return pairs
-
-
 def floats(column: "pd.Series[Any]") -> FloatArray:
     return column.to_numpy(float, na_value=np.nan)
 
 
 def plain_rows(frame: pd.DataFrame) -> list[Json]:
     """Rows as dictionaries, with None for every kind of missing value."""
-    values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return [dict(zip(frame.columns, row, strict=True)) for row in values]
+    names, rows = frame.columns.tolist(), frame.to_numpy(object, copy=True)
+    rows[pd.isna(rows)] = None
+    return [dict(zip(names, row, strict=True)) for row in rows.tolist()]

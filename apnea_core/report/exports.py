@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from apnea_core.data.arrays import Json
+from apnea_core.data.arrays import Json, runs
 from apnea_core.data.night import Origin
 from apnea_core.data.night_info import NightInfo
 from apnea_core.evaluation.results import Results
-from apnea_core.report.calls import NightCalls, night_calls, runs
+from apnea_core.report.calls import NightCalls, night_calls
 from apnea_core.report.view import checked, view_beats
 from apnea_core.report.wfdb_writer import CODES, write_annotations
 from apnea_core.storage.atomic import atomic_path

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from apnea_core.data.arrays import FloatArray, Json
+from apnea_core.data.arrays import FloatArray, Json, runs
 from apnea_core.evaluation.results import Results
-from apnea_core.report.calls import NightCalls, runs
+from apnea_core.report.calls import NightCalls
 from apnea_core.report.formats import start_of_day_s
 from apnea_core.report.packing import pack
 from apnea_core.report.privacy import without_folders

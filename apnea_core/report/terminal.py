@@ -23,8 +23,7 @@ def conclude(folder: Path, verbose: bool) -> int:
     Warnings, failures and what was unavailable are always told, the summary only if `verbose`.
     """
     facts = read_document(folder / "run.json", "run")
-    causes = (night["failure"] or night["label_failure"] for night in facts["nights"])
-    failures = [cause for cause in causes if cause]
+    failures = [cause for night in facts["nights"] for cause in _failures(night)]
     for line in (*facts["unavailable"], *_warning_lines(facts["nights"]), *failures):
         print(line, file=sys.stderr)
     if verbose:
@@ -70,11 +69,16 @@ def _sentence(result: Verdict) -> str:
     return text + f", class {result.night_class}" * bool(result.night_class) + "."
 
 
+def _failures(night: Json) -> tuple[str, ...]:
+    causes = night["failure"] or night["label_failure"], *night.get("method_failures", {}).values()
+    return tuple(filter(None, causes))
+
+
 def _warning_lines(nights: list[Json]) -> Iterator[str]:
     warned: dict[str, list[str]] = {}
     for night in nights:
         for warning in night["warnings"]:
-            if not (night["label_failure"] and warning.endswith(night["label_failure"])):
+            if not warning.endswith(_failures(night)):
                 warned.setdefault(warning, []).append(night["name"])
     for warning, names in warned.items():
         more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""

@@ -42,6 +42,8 @@ def verdict(info: NightInfo, record: Json) -> Verdict:
     obstacle = _OBSTACLES.get(status)
     if status == "failed" or (obstacle and finding == "unlikely"):
         finding = "inconclusive"
+    if status == "failed" and info.failure is None:
+        obstacle = "the method failed"
     if info.periods == () and record.get("message", "").startswith(info.no_sleep):
         obstacle = "no sleep found"
     headline = f"Moderate or severe apnea is {finding}"

@@ -8,6 +8,7 @@ import numpy as np
 
 from apnea_core.data.arrays import FloatArray, Json, Table
 from apnea_core.methods.base import Method
+from apnea_core.scoring.ahi import usable_calibration
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +41,14 @@ def classify(method: Method, table: Table, final: Json, held_out: Json | None = 
     calls = {}
     if method.night_calls and np.isfinite(scores).any():
         calls = method.night_calls(fitted["model"], table, scores > method.cut)
+    calibration, no_ahi = usable_calibration(fitted)
     return Scored(
         scores,
         fit_scores,
         held_out=held_out is not None,
-        calibration=fitted["ahi"],
+        calibration=calibration,
         calls={rule: bool(call) for rule, call in calls.items()},
-        no_ahi=fitted.get("no_ahi", ""),
+        no_ahi=no_ahi,
         version=_version(fitted),
     )
 

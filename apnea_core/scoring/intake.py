@@ -10,10 +10,10 @@ from apnea_core.data.night import Night
 from apnea_core.data.recording import Recording
 from apnea_core.readers.read import read_recording
 from apnea_core.scoring.doubts import response
+from apnea_core.scoring.sleep_finder import Sleep, find_sleep
 from apnea_core.scoring.sleep_times import given_periods, parse_sleep
 from apnea_core.storage.atomic import sha256
 
-_LONGEST_NIGHT_H = 14
 _MOST_UNSCORABLE = 0.25
 
 
@@ -41,9 +41,13 @@ def take_in_recording(
     """As `take_in`, for a recording that is already in memory."""
     times = parse_sleep(sleep) if sleep else None
     night = analyse(recording, params)
-    periods = times and given_periods(times, night.n_minutes, recording.start_time, recording.name)
-    warnings = (*recording.doubts, *recording.warnings, *night.warnings)
-    night = replace(night, warnings=(*warnings, *_coverage_warnings(night)))
+    if times:
+        found = Sleep(given_periods(times, night.n_minutes, recording.start_time, recording.name))
+    else:
+        found = find_sleep(night, recording.start_time)
+    doubts = (*recording.doubts, *night.doubts, *found.doubts)
+    warnings = (*doubts, *recording.warnings, *night.warnings, *_coverage_warnings(night, found))
+    night = replace(night, warnings=tuple(dict.fromkeys(warnings)))
     return night, {
         "duration_s": float(night.duration_s),
         "has_waveform": night.has_waveform,
@@ -54,23 +58,21 @@ def take_in_recording(
         "checksums": {file.name: sha256(file) for file in recording.files},
         "notes": list(recording.notes),
         "warnings": list(night.warnings),
-        "doubts": list(recording.doubts),
+        "doubts": list(doubts),
         "rhythms": list(night.rhythms),
         "response": response(night),
-        "periods": periods,
+        "periods": found.periods,
+        "no_sleep": found.no_sleep,
         "sleep_given": times is not None,
     }
 
 
-def _coverage_warnings(night: Night) -> list[str]:
-    """Two ways in which a count of apnea minutes can understate or overstate a night."""
-    warnings = []
-    unscorable = 1 - night.scorable.mean()
-    if _MOST_UNSCORABLE < unscorable < 1 and night.n_minutes >= 10:
-        warnings.append(f"{unscorable:.0%} of the minutes are unscorable; apnea in them is missed.")
-    if night.duration_s > _LONGEST_NIGHT_H * 3600:
-        warnings.append(
-            f"At {night.duration_s / 3600:.0f} hours this is more than a night: the class counts "
-            "all of it, and time awake lowers the AHI."
-        )
-    return warnings
+def _coverage_warnings(night: Night, sleep: Sleep) -> list[str]:
+    periods = [(0, night.n_minutes)] if sleep.periods is None else sleep.periods
+    scorable = [minute for start, end in periods for minute in night.scorable[start:end].tolist()]
+    if len(scorable) < 10:
+        return []
+    lost = scorable.count(False) / len(scorable)
+    minutes = "minutes" if sleep.periods is None else "minutes of sleep"
+    warning = f"{lost:.0%} of the {minutes} are unscorable; apnea in them is missed."
+    return [warning] if _MOST_UNSCORABLE < lost < 1 else []

@@ -12,6 +12,7 @@ class ScoredNight:
     """One record. `scored` is by full method name, and lacks methods that could not run on it.
 
     `quality` has an entry per minute. `labels` (1, 0, NaN) may be longer or shorter than that.
+    `database` names the public database that it comes from, to be credited.
     """
 
     info: NightInfo
@@ -22,6 +23,7 @@ class ScoredNight:
     reference_ahi: float | None = None
     learnt_from: bool = False
     in_pretrained: bool = False
+    database: str | None = None
 
     def was_fitted_on(self, learns: bool) -> bool:
         """Whether the final model of a method that `learns` in this run, or does not, saw it."""

@@ -94,4 +94,5 @@ class Scorer:
             record.subject,
             learnt_from=frozenset(info.checksums.values()) in self.learnt_from,
             in_pretrained=record.in_pretrained,
+            database=record.database,
         )

@@ -34,7 +34,8 @@ def split_of(night: ScoredNight, method: str) -> str:
         return "cv"
     if night.was_fitted_on(lookup.load(method).learns):
         return "fit"
-    return "" if night.labels is None and night.reference_ahi is None else "test"
+    labelled = night.labels is not None and np.isfinite(night.labels).any()
+    return "test" if labelled or night.reference_ahi is not None else ""
 
 
 def minutes_table(nights: Sequence[ScoredNight], cuts: dict[str, float]) -> pd.DataFrame:
@@ -86,6 +87,9 @@ def verdict_tables(
                 "model": _model(night, name),
             }
             summed, each = verdicts(night.info, night.scored.get(name), method, params)
+            if cause := night.info.method_failures.get(name.partition("/")[0]):
+                summed = {"status": "failed", "message": cause, "finding": "inconclusive"}
+                each = [summed] * len(spans)
             records.append(shared | facts | summed)
             periods += [shared | span | own for span, own in zip(spans, each, strict=True)]
     return _typed(records, RECORDS), _typed(periods, SLEEP_PERIODS)
