@@ -71,12 +71,15 @@ def intervals_recording(
     """Beats from 0. `stamps_s` is when each interval was logged, and shows where some are lost."""
     check_intervals(path, rr_s)
     usable = rr_s > 0
+    lost_s, warnings = np.zeros(1), list[str]()
     if stamps_s is not None:
         lost_s, warnings = dropouts_s(rr_s[usable], stamps_s[usable])
-    else:
-        n_left_out = np.count_nonzero(~usable)
-        warning = f"{n_left_out} empty, zero or negative intervals were left out; later beats"
-        lost_s, warnings = np.zeros(1), [f"{warning} may be early."] if n_left_out else []
+    # Beside a stamp, an empty cell is a packet in which no beat ended.
+    if n_left_out := np.count_nonzero(~usable if stamps_s is None else rr_s <= 0):
+        warnings.append(
+            f"{n_left_out} empty, zero or negative intervals were left out; later beats may be "
+            "early."
+        )
     times_s = np.append(0, np.cumsum(rr_s[usable] + lost_s))
     notes = gap_notes(int(np.count_nonzero(lost_s)), float(lost_s.sum()))
     return beats_recording(path, times_s, notes).remarking(warnings=warnings)

@@ -100,7 +100,7 @@ def read_head(path: Path, n_chars: int = HEAD_CHARS) -> list[str]:
 
 
 def _split(path: Path, text: str) -> list[str]:
-    text = text.rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+    text = text.rstrip("\x1a\0")  # DOS programs end a file with Ctrl-Z, a power cut with zeros
     if path.name.lower().endswith((".edf.gz", ".bdf.gz", ".tar.gz")):
         raise InputError(f"{path} is an archive. Unpack it: only text is read gzipped.")
     if re.search(r"[\0-\x08]", text[:4096]):

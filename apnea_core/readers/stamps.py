@@ -26,6 +26,8 @@ def exact_beats(rr_s: FloatArray, stamps_s: FloatArray) -> FloatArray | None:
         return None
     if _is_too_long(float(stamps_s[-1] - stamps_s[0]), float(np.nansum(rr_s))):
         return None
+    if _without_changes_of_hour(stamps_s, np.nancumsum(rr_s))[1]:
+        return None
     for mark_ends in (True, False):
         spare_s = steps_s - (rr_s[1:] if mark_ends else rr_s[:-1])
         if np.mean(np.abs(spare_s) < _ROUNDING_S) > 0.3 and np.mean(spare_s < -_ROUNDING_S) < 0.02:
@@ -70,16 +72,16 @@ def dropouts_s(rr_s: FloatArray, stamps_s: FloatArray) -> tuple[FloatArray, list
     if 10 * len(rows) < len(rr_s):  # stamps by the minute, of which the last is not used up
         rows = rows[:-1]
     if len(rows) < 2:
-        return lost_s, [_set_aside("does not advance")]
+        return lost_s, [set_aside("does not advance")]
     ends_s = np.cumsum(rr_s)[rows]
     stamps_s, warnings = _without_changes_of_hour(stamps_s[rows], ends_s)
     lag_s = stamps_s - ends_s
     if np.any(np.diff(stamps_s) < -_MOST_STEP_BACK_S):
-        return lost_s, [_set_aside("runs backwards")]
+        return lost_s, [set_aside("runs backwards")]
     if lag_s[0] - lag_s[-1] > 0.05 * ends_s[-1] + 10:
-        return lost_s, [_set_aside("spans less time than the intervals")]
+        return lost_s, [set_aside("spans less time than the intervals")]
     if _is_too_long(float(np.ptp(stamps_s)), float(ends_s[-1])):
-        return lost_s, [_set_aside(f"leaps by {describe_length(float(np.diff(lag_s).max()))}")]
+        return lost_s, [set_aside(f"leaps by {describe_length(float(np.diff(lag_s).max()))}")]
 
     # The least lag of the next few rows: those that were only delivered late catch up.
     padded_s = np.pad(lag_s, (0, _CATCH_UP_ROWS - 1), "edge")
@@ -115,5 +117,6 @@ def _without_changes_of_hour(
     ]
 
 
-def _set_aside(reason: str) -> str:
+def set_aside(reason: str) -> str:
+    """The warning for a time column that is not used."""
     return f"The time column {reason} and was set aside; any dropouts have been closed."

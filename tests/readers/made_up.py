@@ -1,5 +1,8 @@
 """Simulated signals, and writers that follow the formats' specifications byte by byte."""
 
+import json
+import struct
+
 import numpy as np
 
 
@@ -67,3 +70,40 @@ def write_edf(path, channels, record_s=1, onsets_s=None, n_records=None, flat=()
     header = b"".join(str(v).encode().ljust(width) for width, values in fields for v in values)
     path.write_bytes(header + np.hstack(list(blocks.values())).tobytes())
     return path
+
+
+def write_ishne(path, leads_mv, fs=200, codes=(5, 6, 7), promised=None):
+    """Counts of 5 µV, after a block of free text."""
+    counts = np.round(200 * np.column_stack(leads_mv)).astype("<i2")
+    n = counts.shape[1]
+    header = bytearray(522)
+    header[:8], header[28:36] = b"ISHNE1.0", b"Jane Doe"
+    struct.pack_into("<4i", header, 10, 8, promised or len(counts), 522, 530)
+    struct.pack_into("<10h", header, 138, 2, 3, 2021, 9, 9, 2022, 23, 30, 5, n)
+    struct.pack_into(f"<{n}h", header, 158, *codes[:n])
+    struct.pack_into(f"<{n}h", header, 206, *[5000] * n)
+    struct.pack_into("<h", header, 272, fs)
+    path.write_bytes(header + b"Jane Doe" + counts.tobytes())
+    return path
+
+
+def write_opensignals(path, ecg, bits=10, sensors=("EDA", "ECG")):
+    """Two analogue channels, of which the second is the ECG, at 100 Hz."""
+    device = {
+        "sensor": list(sensors),
+        "column": ["nSeq", "I1", "A1", "A2"],
+        "label": ["A1", "A2"],
+        "resolution": [4, 1, bits, bits] if bits == 10 else [bits, bits],
+        "sampling rate": 100,
+        "date": "2016-6-11",
+        "time": "7:3:47.29",
+        "comments": "Jane Doe",
+    }
+    counts = np.round((ecg / 3 + 0.5) * 2**bits)
+    lines = (f"{i % 16}\t0\t7\t{count:.0f}\t" for i, count in enumerate(counts))
+    above = [
+        "# OpenSignals Text File Format",
+        f"# {json.dumps({'00:00': device})}",
+        "# EndOfHeader",
+    ]
+    return write(path, above, lines)

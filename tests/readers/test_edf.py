@@ -18,6 +18,15 @@ from apnea_core.readers.read import read_recording
 ECG_UV = 1000 * ecg_mv()
 
 
+def peak_bytes(read, path):
+    tracemalloc.start()
+    try:
+        read(path)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 @pytest.mark.parametrize(
     ("file", "channel", "to_mv"),
     [
@@ -114,13 +123,7 @@ def test_unfinished_count_and_unknown_ending(tmp_path):
 def test_memory_is_that_of_one_channel(tmp_path):
     rows = np.zeros((2000, 256), np.int16)
     path = write_edf(tmp_path / "a.edf", dict.fromkeys([*"ABCDEFGHJKLMNOPQ", "ECG"], rows))
-    tracemalloc.start()
-    try:
-        read_recording(path)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < path.stat().st_size / 2
+    assert peak_bytes(read_recording, path) < path.stat().st_size / 2
 
 
 @pytest.mark.parametrize(
@@ -150,3 +153,16 @@ def test_choice_of_channel(names, expected):
             rank_leads(Path("a"), names, [""] * len(names))
     else:
         assert names[rank_leads(Path("a"), names, [""] * len(names))[0]] == expected
+
+
+def test_what_edfio_alone_gets_wrong(tmp_path):
+    """The reasons for the code around it. If one of these fails, that code can go."""
+    path = tmp_path / "a.bdf"
+    signals = [edfio.BdfSignal(ecg_mv(256, 400), 256, label=name) for name in [*"ABCDEFG", "ECG"]]
+    edfio.Bdf(signals).write(path)
+    assert peak_bytes(edfio.read_bdf, path) > 3 * path.stat().st_size
+    assert peak_bytes(read_recording, path) < 1.5 * path.stat().st_size
+    path = write_edf(tmp_path / "a.edf", {"ECG": ECG_UV.reshape(40, 50)}, "0,5")
+    with pytest.raises(ValueError, match="0,5"):
+        edfio.read_edf(path)
+    assert read_recording(path).fs == 100

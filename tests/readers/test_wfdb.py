@@ -31,6 +31,7 @@ def test_every_signal_of_every_sample_equals_wfdb(data, monkeypatch):
             recording = read_recording(header, channel=name)
             assert recording.fs == reference.fs * reference.samps_per_frame[i]
             np.testing.assert_allclose(recording.ecg, reference.e_p_signal[i], rtol=1e-6)
+            assert recording.warnings == (), header
             assert recording.start_time == reference.base_time
             assert recording.start_date == reference.base_date
             assert set(recording.files) <= set(recording_files(header))
@@ -180,3 +181,34 @@ def test_mat_versions(tmp_path, version, variable):
     mat.write_bytes(mat.read_bytes()[:-1000])
     with pytest.raises(InputError, match=r"cut short.*2.5 s of the 5 s"):
         read_recording(mat)
+
+
+def test_checksum(tmp_path):
+    digital = np.random.default_rng(0).integers(-2000, 2000, (999, 2))
+    wfdb.wrsamp(
+        "night", 128, ["l", "mV"], ["Resp", "ECG"], d_signal=digital, fmt=["212"] * 2,
+        adc_gain=[1, 200], baseline=[0, 0], write_dir=str(tmp_path),
+    )  # fmt: skip
+    assert read_recording(tmp_path / "night").warnings == ()
+    raw = bytearray((tmp_path / "night.dat").read_bytes())
+    raw[302] ^= 1
+    (tmp_path / "night.dat").write_bytes(raw)
+    assert "night.dat do not match the checksum" in read_recording(tmp_path / "night").warnings[0]
+
+
+def test_what_wfdb_alone_gets_wrong(tmp_path, monkeypatch):
+    """The reasons for the code around it. If one of these fails, that code can go."""
+    (tmp_path / "r.dat").write_bytes(b"\x01" * 6)
+    record = str(tmp_path / "r")
+    header = write(tmp_path / "r.hea", "r 1 100 6", "r.dat 8 1 12 0 0 0 0 ECG")
+    assert wfdb.rdrecord(record, 3, 6).p_signal[-1] != 6
+    monkeypatch.setattr(wfdb_samples, "_BLOCK_SAMPLES", 3)
+    assert read_recording(header).ecg.tolist() == [1, 2, 3, 4, 5, 6]
+    for lines, options in [
+        (["r 1 100 3", "r.dat 61"], {"physical": False, "smooth_frames": False}),
+        (["r 1 100", "r.dat 16"], {"sampto": 2}),
+        (["r é 1 100 3", "r é.dat 16"], {}),
+    ]:
+        write(header, lines)
+        with pytest.raises((ValueError, TypeError)):
+            wfdb.rdrecord(record, **options)

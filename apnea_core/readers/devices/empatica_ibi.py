@@ -10,18 +10,27 @@ from pathlib import Path
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
 from apnea_core.readers.format import Format, Peek
+from apnea_core.readers.limits import MAX_DURATION_S
 from apnea_core.readers.tables.table import Role
+from apnea_core.readers.text.cells import parse_number
 
-_HEADING = re.compile(r"^\W*([1-3]\d{9})([.,]\d+)?\W+IBI\W*$", re.I)
+_HEADING = re.compile(r"\W*(\d.*?\d)\W+IBI\W*", re.I)
+
+
+def _start_s(peek: Peek) -> float | None:
+    headings = filter(None, (_HEADING.fullmatch(line[:100]) for line in peek.lines[:10]))
+    starts_s = (parse_number(heading[1]) or 0 for heading in headings)
+    return next((start_s for start_s in starts_s if 1e9 < start_s < 4e9), None)
 
 
 def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
     from apnea_core.readers.beat_lists import PULSE_DOUBT
+    from apnea_core.readers.tables.beat_tables import read_all
     from apnea_core.readers.tables.meaning import read_table
     from apnea_core.readers.tables.time_column import with_unix_start
     from apnea_core.readers.text.layout import text_table
 
-    start = next(filter(None, map(_HEADING.match, Peek(path).lines)))
+    start_s = _start_s(Peek(path)) or 0
     table = text_table(path)
     if len(table.columns) != 2:
         raise InputError(f"{path} does not hold a time and an interval a row. Export it again.")
@@ -31,11 +40,10 @@ def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
         replace(interval, name="IBI", unit="s", role=Role.INTERVALS),
     )
     recording = read_table(replace(table, columns=columns), None, channel)
-    assert recording.beat_times_s is not None
     # A table's times count from its first beat if that comes many hours in.
-    last_s = max(float(block[-1, 0]) for block in table.blocks(columns[:1]))
-    late_s = last_s - recording.duration_s if 0 < last_s - recording.duration_s < 1e7 else 0
-    return with_unix_start(recording, int(start[1]) + late_s).remarking(doubts=[PULSE_DOUBT])
+    late_s = float(read_all(table, [columns[0]])[-1, 0]) - recording.duration_s
+    late_s = late_s if 1 < late_s < MAX_DURATION_S else 0
+    return with_unix_start(recording, start_s + late_s).remarking(doubts=[PULSE_DOUBT])
 
 
-FORMAT = Format(lambda peek: peek.has_line(_HEADING.pattern), _read)
+FORMAT = Format(lambda peek: _start_s(peek) is not None, _read)

@@ -1,6 +1,7 @@
 """RR intervals in a table. A time column beside them proves their unit and shows dropouts."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from apnea_core.readers.beat_lists import (
 from apnea_core.readers.leads import PULSE_WORDS, fold, list_names
 from apnea_core.readers.tables.beat_tables import from_beat_times, read_all, started_earlier
 from apnea_core.readers.tables.resemblance import interval_unit_s
-from apnea_core.readers.tables.table import Column, Role, Table
+from apnea_core.readers.tables.table import Column, Role, Table, names_time
 from apnea_core.readers.tables.time_column import (
     TIME_UNITS_S,
     stated_unit_s,
@@ -37,9 +38,11 @@ def read_intervals(
 ) -> Recording:
     """`is_guess` says that nothing but its values calls the column intervals."""
     clock = time_column(table)
-    clock = clock if clock and clock.role is Role.TIME else None
+    if clock is None or clock.role is not Role.TIME:
+        clock = _clock_by_its_values(table, columns[0])
     rows = read_all(table, [*columns, clock] if clock else columns)
-    if is_reversed := bool(clock and np.mean(np.diff(rows[:, -1]) < 0) > 0.5):
+    steps = np.diff(rows[:, -1])
+    if is_reversed := bool(clock and np.sum(steps < 0) > 10 * np.sum(steps > 0) + 2):
         rows = rows[::-1]
     column, values, row_of, notes = _intervals(columns, rows[:, : len(columns)])
     unit_s = _unit_s(table, column, values, fs)
@@ -58,11 +61,25 @@ def read_intervals(
         is_proved = stamps.add_up(rr_s, stamps_s) and (
             not is_alike or is_sleepers_rr(float(np.median(rr_s[rr_s > 0])))
         )
+    if clock is None and any(names_time(c.name) for c in table.with_role(Role.TEXT)):
+        recording = recording.remarking(warnings=[stamps.set_aside("cannot be read")])
     is_pulse = PULSE_WORDS.search(fold(column.name))
     recording = recording.remarking(notes, doubts=[PULSE_DOUBT] if is_pulse else [])
     if is_proved or seconds_per(column.unit):
         return recording
     return _with_assumption(recording, table, values[values > 0], unit_s, is_guess)
+
+
+def _clock_by_its_values(table: Table, column: Column) -> Column | None:
+    """A column under an unknown heading that advances by the intervals."""
+    for other in [other for other in table.with_role(Role.OTHER) if other.rises][:3]:
+        clock = replace(other, role=Role.TIME)
+        values, times = next(table.blocks([column, clock]), np.empty((0, 2))).T
+        rr_s = values * (interval_unit_s(values) or 0)
+        unit_s = _clock_unit_s(clock, times, rr_s)
+        if unit_s and stamps.add_up(rr_s, times * unit_s):
+            return clock
+    return None
 
 
 def _intervals(
@@ -74,8 +91,9 @@ def _intervals(
     """
     stems = [re.sub(r"[\d ]", "", fold(column.name)) for column in columns]
     # RR is also short for respiratory rate.
-    best = next((i for i in range(len(columns)) if interval_unit_s(rows[:, i])), 0)
-    later = [i for i in range(best + 1, len(columns)) if stems[i] == stems[best]]
+    first = next((i for i in range(len(columns)) if interval_unit_s(rows[:, i])), 0)
+    alike = [i for i, stem in enumerate(stems) if stem == stems[first]]
+    best, *later = sorted(alike, key=lambda i: (len(columns[i].name), columns[i].name))
     if later and np.mean(rows[:, later[-1]] > 0) > 0.95 * np.mean(rows[:, best] > 0):
         later = []  # series side by side
     packets = rows[:, [best, *later]]

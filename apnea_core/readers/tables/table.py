@@ -46,14 +46,14 @@ class Role(Enum):
 
 @dataclass(frozen=True)
 class Column:
-    """`first` is the column's first filled cell, and `varies` whether any near it differs."""
+    """`first` is the column's first filled cell, and `rises` whether those after it grow."""
 
     position: int
     name: str
     unit: str
     role: Role
     first: str = ""
-    varies: bool = True
+    rises: bool = False
 
     @property
     def is_clock(self) -> bool:
@@ -93,36 +93,48 @@ def describe(position: int, heading: str, cells: Sequence[str] = (), unit: str =
     """A column from its heading and its first filled cells."""
     name, own_unit = split_heading(heading)
     unit = unit or own_unit
-    first = next(iter(cells), "")
-    return Column(position, name, unit, _role(name, unit, cells), first, len(set(cells)) != 1)
+    numbers = [parse_number(cell) for cell in cells]
+    role, first = _role(name, unit, cells, numbers), next(iter(cells), "")
+    is_running_clock = parse_clock(first) is not None and len(set(cells)) > 1
+    return Column(position, name, unit, role, first, is_running_clock or _count_rises(numbers) > 0)
 
 
-def _role(name: str, unit: str, cells: Sequence[str]) -> Role:
+def _count_rises(numbers: list[float | None]) -> int:
+    """How often the numbers grow; 0 unless they seldom fall, and end higher."""
+    known = [number for number in numbers if number is not None and number == number]
+    rises = sum(earlier < later for earlier, later in pairwise(known))
+    falls = sum(earlier > later for earlier, later in pairwise(known))
+    return rises if rises and falls <= rises // 20 and known[-1] > known[0] else 0
+
+
+def names_time(name: str) -> bool:
+    """Whether a heading is that of a time column."""
+    return bool(_TIME_WORDS.search(fold(name)))
+
+
+def _role(name: str, unit: str, cells: Sequence[str], numbers: list[float | None]) -> Role:
     words = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
     names_intervals = INTERVAL_WORDS.search(words) or INTERVAL_WORDS.search(fold(name))
-    numbers = [parse_number(cell) for cell in cells]
     if any(map(parse_clock, cells[:1])):
         return Role.TIME
     is_signal = ecg_rank(name, unit) > 1 or INTERVAL_WORDS.fullmatch(words)
     is_packets = names_intervals and all(map(_LIST_OF_NUMBERS.fullmatch, cells))
     if 2 * numbers.count(None) > len(numbers) and not (is_signal or is_packets):
         return Role.TEXT
-    known = [number for number in numbers if number is not None and number == number]
-    rises = sum(earlier < later for earlier, later in pairwise(known))
-    falls = sum(earlier > later for earlier, later in pairwise(known))
-    rising = rises > 0 and falls <= rises // 20 and known[-1] > known[0]
+    rises = _count_rises(numbers)
+    rising = rises > 0
     if names_intervals and not _TIME_WORDS.search(words):
         return Role.INTERVALS
     if rising and name and not is_unit(name) and _INDEX_WORDS.fullmatch(words):
         return Role.INDEX
     if rising and "sample" in words and not _TIME_WORDS.search(words):
         return Role.INDEX
-    if ecg_rank(name, unit) and not (rising and rises > 50):  # "i" may be a counter
+    if ecg_rank(name, unit) and rises <= 50:  # "i" may be a counter
         return Role.ECG
     if _TIME_WORDS.search(words) or (rising and (seconds_per(unit) or _BEAT_WORDS.search(words))):
         return Role.TIME if rising or not names_intervals else Role.INTERVALS
     if re.fullmatch(r"(beat )?intervals?|duration", words) or (name == unit and seconds_per(unit)):
         return Role.INTERVALS
     if is_unnamed(name) or name == unit or words == "i":
-        return Role.TIME if rising and rises > len(known) // 20 else Role.UNNAMED
+        return Role.TIME if rises > len(cells) // 20 else Role.UNNAMED
     return Role.OTHER

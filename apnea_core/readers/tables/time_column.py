@@ -23,7 +23,7 @@ def time_column(table: Table) -> Column | None:
 
     def doubts(column: Column) -> tuple[bool, ...]:
         may_count_rows = is_unnamed(column.name), column.first.isdecimal()
-        return not column.varies, stated_unit_s(column) is None, column.is_clock, *may_count_rows
+        return not column.rises, stated_unit_s(column) is None, column.is_clock, *may_count_rows
 
     return min(table.with_role(Role.TIME) or table.with_role(Role.INDEX), key=doubts, default=None)
 

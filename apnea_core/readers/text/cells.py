@@ -38,6 +38,10 @@ _CLOCK = re.compile(
     r"(?: +(?P<after>\d{1,2}/\d{1,2}/\d{4}))?\]?",
     re.I,
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_DATE = re.compile(  # "1 Feb 2024", "01-Feb-2024", "February 1, 2024"
+    rf"^(\d\d?)?[-. ]*({'|'.join(_MONTHS)})[a-z]*[-. ]*(?:(\d\d?),? )?(\d{{4}})\b", re.I | re.A
+)
 _FRACTION = re.compile(r"[.,](?<=:\d\d.)(\d+)")
 
 
@@ -105,7 +109,7 @@ class Clock:
 @lru_cache(maxsize=64)
 def parse_clock(cell: str) -> Clock | None:
     """The time in a cell, or None."""
-    match = _CLOCK.fullmatch(cell)
+    match = _CLOCK.fullmatch(_NAMED_DATE.sub(_as_iso_date, cell))
     if match is None:
         return None
     day = match["before"] or match["after"]
@@ -132,6 +136,10 @@ def clock_seconds(cell: str) -> float | None:
     if clock is None:
         return math.nan if math.isnan(parse_number(cell) or 0) else None
     return clock.running_s + float("." + fraction[1]) if fraction else clock.running_s
+
+
+def _as_iso_date(match: re.Match[str]) -> str:
+    return f"{match[4]}-{_MONTHS.index(match[2].lower()) + 1}-{match[1] or match[3]}"
 
 
 def _parse_date(text: str, day_first: bool) -> dt.date | None:

@@ -21,7 +21,7 @@ from apnea_core.readers.text.cells import (
     split_cells,
     split_heading,
 )
-from apnea_core.readers.text.last_line import CUT_LINE_WARNING, without_cut_line
+from apnea_core.readers.text.last_line import CUT_LINE_WARNING, without_cut_line, without_summary
 from apnea_core.readers.text.packets import Row, may_hold_packets, one_interval_a_row
 
 _BLOCK_CHARS = 1 << 20
@@ -69,7 +69,10 @@ class Body:
                 if text:
                     yield text
                 text = more
-        text, was_cut = without_cut_line(text + more, self.delimiter)
+        text, had_summary = without_summary(text + more)
+        if had_summary:
+            self.dropped.append("The totals below the data were left out.")
+        text, was_cut = without_cut_line(text, self.delimiter)
         if was_cut:
             self.dropped.append(CUT_LINE_WARNING)
         yield text

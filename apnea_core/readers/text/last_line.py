@@ -1,9 +1,20 @@
-"""A logger that is stopped, or runs out of power, leaves its last line unfinished."""
+"""Last lines that are not data: one that a logger left unfinished, or totals."""
+
+import re
 
 from apnea_core.readers.text.cells import is_blank, is_comment, parse_number, split_cells
 
 CUT_LINE_WARNING = "The last line is cut short, and was left out."
 _LINES_COMPARED = 200
+_SUMMARY = re.compile(r"\W*(total|sum|summe|gesamt|mean|average|mittelwert|count)\b", re.I)
+
+
+def without_summary(text: str) -> tuple[str, bool]:
+    """The end of a file less the totals that a spreadsheet user added, and whether it had any."""
+    lines, found = text.rsplit("\n", _LINES_COMPARED), False
+    while lines[1:] and (is_blank(lines[-1]) or _SUMMARY.match(lines[-1])):
+        found |= not is_blank(lines.pop())
+    return ("\n".join([*lines, ""]), True) if found else (text, False)
 
 
 def without_cut_line(text: str, delimiter: str) -> tuple[str, bool]:

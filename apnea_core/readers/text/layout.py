@@ -60,6 +60,8 @@ def text_table(path: Path) -> Table:
     body = [line for i, line in content if i >= start][:SAMPLE_ROWS]
     if delimiter == "," and _comma_is_decimal(body, above):
         delimiter = WHITESPACE
+    elif delimiter == WHITESPACE and _space_marks_thousands(body):
+        delimiter = "\t"
     rows = [split_cells(line, delimiter) for line in body]
     width = min(Counter(map(len, rows)).most_common(1)[0][0], most_cells)
     headings, units, preamble = _split_above(above, delimiter, width)
@@ -94,13 +96,14 @@ def _delimiter(early: list[str], late: list[str]) -> str:
 def _under_packet_heading(
     content: list[tuple[int, str]], delimiter: str, start: int | None
 ) -> tuple[int | None, int]:
-    """First row and greatest width of a table whose last column spills over in some rows."""
+    """First row and greatest width of a table whose intervals spill over in some rows."""
     above = [row for row in content[:_LATE_ROWS] if start is None or row[0] <= start]
     for (_, line), (i, following) in reversed(list(pairwise(above))):
         if start is not None and not _is_value(split_cells(following, delimiter)[0]):
             break
         cells = split_cells(line[:2000].rstrip(delimiter), delimiter)
-        is_heading = describe(0, cells[-1]).role is Role.INTERVALS and not _is_value(cells[0])
+        is_heading = any(describe(0, cell).role is Role.INTERVALS for cell in cells)
+        is_heading &= not any(map(_is_value, cells))
         if is_heading and start is None and _BEGINS_WITH_DIGIT.match(following):
             return i, len(cells)
         if is_heading and cells[1:] and delimiter != WHITESPACE and not line.startswith('"'):
@@ -130,8 +133,10 @@ def _with_faulty_rows(above: list[tuple[int, str]], delimiter: str, start: int) 
     """Move the start up over rows with a typing error, so that they are reported as such."""
     for (_, line), (i, following) in reversed(list(pairwise(above[-4:]))):
         headings, cells = split_cells(line, delimiter), split_cells(following, delimiter)
+        named = [describe(0, cell).role in _NAMED_ROLES for cell in headings]
+        values = map(_is_value, cells) if not _PROPERTY.match(line) else ()
         if (
-            all(describe(0, cell).role in _NAMED_ROLES for cell in headings[:2])
+            (all(named[:2]) or (any(named) and len(cells) == len(headings) and any(values)))
             and re.search(r"\d", following)
             and not (re.search("=|: ", following) or _PROPERTY.match(following))
             and not any(describe(0, cell).role in _NAMED_ROLES for cell in cells)
@@ -154,6 +159,13 @@ def _comma_is_decimal(body: list[str], above: list[str]) -> bool:
     return min(steps) <= 0 or (min(steps) == 1 and 1 < max(steps) <= 3)
 
 
+def _space_marks_thousands(body: list[str]) -> bool:
+    """Whether lines such as "1 015" hold one number, and not a row's count and a value."""
+    rows = [re.fullmatch(r"-?(?:([1-9])[ \xa0\u202f]\d{3}|\d{1,3})", line.strip()) for line in body]
+    leads = [row[1] for row in rows if row and row[1]]
+    return all(rows) and len(leads) > len(set(leads))
+
+
 def _split_above(
     above: list[str], delimiter: str, width: int
 ) -> tuple[list[str], list[str], list[str]]:
@@ -166,7 +178,9 @@ def _split_above(
             continue
         if not units and back and any(is_unit(cell.strip("()[]")) for cell in cells):
             named = any(ecg_rank(cell) and not is_unit(cell) for cell in cells)
-            if not named and _are_headings(above[back - 1], delimiter, width):
+            n_above = sum(map(bool, _heading_cells(above[back - 1], delimiter, width)))
+            is_title = 2 * n_above < sum(map(bool, cells))
+            if not (named or is_title) and _are_headings(above[back - 1], delimiter, width):
                 units = cells
                 continue
         if _are_headings(line, delimiter, width):

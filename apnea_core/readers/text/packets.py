@@ -10,7 +10,10 @@ from apnea_core.readers.text.cells import WHITESPACE, parse_number
 Row = tuple[int, list[str]]  # line number and cells
 
 # With and without the comma, which may instead mark decimals or thousands.
-_SEPARATORS = (re.compile(r"[\s;|/,]+"), re.compile(r"[\s;|/]+"))
+_SEPARATORS = [
+    (re.compile(rf"[;|/{marks}]+"), re.compile(rf"(?<![\d.,])([1-9])[{marks}](\d{{3}})(?!\d)"))
+    for marks in (r"\s,", r"\s")
+]
 _MOST_UNLIKE = 3.0  # ratio of two intervals in a packet
 
 
@@ -25,29 +28,34 @@ def may_hold_packets(text: str, delimiter: str, width: int) -> bool:
 
 def one_interval_a_row(rows: list[Row], position: int, width: int) -> list[Row]:
     """Repeat a row for each interval in it, if what it holds at `position` is alike in size."""
-    ends = [position + 1 + max(0, len(cells) - width) for _, cells in rows]
-    packets = [
-        " ".join(cells[position:end]).strip("[]() ")
-        for (_, cells), end in zip(rows, ends, strict=True)
-    ]
-    for separator in _SEPARATORS:
-        split = [_split(packet, separator) for packet in packets]
-        several = [parts for parts in split if parts[1:]]
-        if several and sum(map(_are_alike, several)) >= 0.85 * len(several):
-            return [
-                (number, [*cells[:position], part, *cells[end:]])
-                for (number, cells), parts, end in zip(rows, split, ends, strict=True)
-                for part in parts
-            ]
+    # Cells beyond the headings follow the first interval, or else the row's last column.
+    for first_spilt in dict.fromkeys((position + 1, width)):
+        parted = [_parted(cells, position, first_spilt, len(cells) - width) for _, cells in rows]
+        for separator, thousands in _SEPARATORS:
+            split = [_split(packet, separator, thousands) for packet, _ in parted]
+            several = [parts for parts in split if parts[1:]]
+            if several and sum(map(_are_alike, several)) >= 0.85 * len(several):
+                return [
+                    (number, [*cells[:position], part, *cells[position + 1 :]])
+                    for (number, _), (_, cells), parts in zip(rows, parted, split, strict=True)
+                    for part in parts
+                ]
     for _, cells in rows:
         cells[position : position + 1] = [cell.strip("[]() ") for cell in cells[position:][:1]]
     return rows
 
 
-def _split(packet: str, separator: re.Pattern[str]) -> list[str]:
-    if packet.isdecimal() or re.search("[a-df-zA-DF-Z]", packet):  # "n/a", or a heading again
+def _parted(cells: list[str], position: int, first: int, n_spilt: int) -> tuple[str, list[str]]:
+    """A row's intervals as one text, and the row without those that spilt over."""
+    end = first + max(0, n_spilt)
+    packet = ";".join(cells[position : position + 1] + cells[first:end])
+    return packet.strip("[](); "), cells[:first] + cells[end:]
+
+
+def _split(packet: str, separator: re.Pattern[str], thousands: re.Pattern[str]) -> list[str]:
+    if packet.isdecimal() or not re.match(r"[\d.]", packet):  # "n/a", or a heading again
         return [packet]
-    parts = separator.split(packet)
+    parts = separator.split(thousands.sub(r"\1\2", packet))
     while parts[1:] and parts[-1] in ("", "0"):  # padding
         parts.pop()
     return parts

@@ -126,10 +126,9 @@ def _catch_up_s(steps_s: FloatArray, n_rows: IntArray) -> FloatArray:
     catch_up_s = np.zeros(len(steps_s))
     if timed.any():
         due_s = n_rows * np.median(steps_s[timed] / n_rows[timed])
-        short = np.flatnonzero(timed & (steps_s < due_s / 2))
+        short = np.flatnonzero(timed & (steps_s < 0.45 * due_s))  # rounding reaches a half
         first = np.maximum.accumulate(np.where(np.diff(short, prepend=-2) > 1, short, 0))
         np.add.at(catch_up_s, first, (due_s - steps_s)[short])
-        catch_up_s[catch_up_s < 1.5 * np.median(steps_s[timed])] = 0  # rounding does that much
     return catch_up_s
 
 
