@@ -51,7 +51,7 @@ def find_sleep(night: Night, start_time: time | None) -> Sleep:
     if hours <= _NIGHT_H:
         by_day = hours >= _SHORTEST_H and _nightness(whole, clock) < -0.5
         awake = by_day and _looks_awake(sleep_signs(night), whole)
-        return Sleep(None, doubts=(_BY_DAY,) * awake)
+        return Sleep(None, doubts=(_BY_DAY,) if awake else ())
     signs = sleep_signs(night)
     recorded = _recorded(signs)
     if all(end - start <= 60 * _NIGHT_H for start, end in recorded) and hours > _LONG_NIGHT_H:
