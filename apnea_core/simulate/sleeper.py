@@ -29,10 +29,34 @@ class SimulatedNight:
     ahi: float
 
 
+@dataclass(frozen=True, eq=False)
+class Heart:
+    """`time_s`, `gain` and `ectopic` are per beat, and `is_apnea` per minute."""
+
+    time_s: FloatArray
+    gain: FloatArray
+    ectopic: BoolArray
+    is_apnea: BoolArray
+    apneas: int
+
+
 def simulate_night(hours: float, apnea_share: float, seed: int, fs: float = 100) -> SimulatedNight:
     """A night with about `apnea_share` of its time in runs of apneas. Equal seeds, equal nights."""
     rng = np.random.default_rng(seed)
     duration_s = round(hours * 60) * 60
+    heart = simulate_heart(duration_s, apnea_share, rng)
+    ecg = waveform(heart, fs, rng)
+    return SimulatedNight(ecg, fs, heart.time_s, heart.is_apnea, heart.apneas / (duration_s / 3600))
+
+
+def simulate_heart(
+    duration_s: int,
+    apnea_share: float,
+    rng: np.random.Generator,
+    usual_rr_s: float | None = None,
+    restlessness: float = 0,
+) -> Heart:
+    """`restlessness` is the size of changes of the heart rate every few minutes, as when awake."""
     time_s = np.arange(duration_s * _CONTROL_HZ) / _CONTROL_HZ
     apneas = _apneas(duration_s, apnea_share, rng)
 
@@ -47,7 +71,10 @@ def simulate_night(hours: float, apnea_share: float, seed: int, fs: float = 100)
     breath = depth * np.sin(2 * np.pi * np.cumsum(breath_hz) / _CONTROL_HZ)
     swing = rng.uniform(0.07, 0.13) * (0.7 * held - 1.3 * aroused)
     wander = sum(size * _drift(time_s, s, rng) for size, s in ((0.05, 900), (0.012, 60), (0.01, 5)))
-    rr_s = rng.uniform(0.8, 1.1) * np.exp(swing + wander - rng.uniform(0.02, 0.04) * breath)
+    if restlessness:
+        wander += restlessness * _drift(time_s, 240, rng)
+    usual_rr_s = usual_rr_s or rng.uniform(0.8, 1.1)
+    rr_s = usual_rr_s * np.exp(swing + wander - rng.uniform(0.02, 0.04) * breath)
 
     beats_so_far = np.cumsum(1 / rr_s) / _CONTROL_HZ
     beat_s = np.interp(np.arange(1, beats_so_far[-1] - 1), beats_so_far, time_s)
@@ -55,9 +82,8 @@ def simulate_night(hours: float, apnea_share: float, seed: int, fs: float = 100)
     beat_s[ectopic] -= 0.3 * np.interp(beat_s[ectopic], time_s, rr_s)
     gain = 1 + np.interp(beat_s, time_s, 0.08 * breath + 0.12 * (held - aroused))
 
-    ecg = _waveform(beat_s, gain, ectopic, duration_s, fs, rng)
     is_apnea = held.reshape(-1, 60 * _CONTROL_HZ).max(axis=1) > 0
-    return SimulatedNight(ecg, fs, beat_s, is_apnea, len(apneas) / (duration_s / 3600))
+    return Heart(beat_s, gain, ectopic, is_apnea, len(apneas))
 
 
 def _drift(time_s: FloatArray, step_s: float, rng: np.random.Generator) -> FloatArray:
@@ -81,15 +107,9 @@ def _apneas(duration_s: float, share: float, rng: np.random.Generator) -> FloatA
     return np.array(apneas, float).reshape(-1, 2)
 
 
-def _waveform(
-    beat_s: FloatArray,
-    gain: FloatArray,
-    ectopic: BoolArray,
-    duration_s: int,
-    fs: float,
-    rng: np.random.Generator,
-) -> FloatArray:
-    ecg = np.empty(round(duration_s * fs), np.float32)
+def waveform(heart: Heart, fs: float, rng: np.random.Generator) -> FloatArray:
+    beat_s, gain, ectopic = heart.time_s, heart.gain, heart.ectopic
+    ecg = np.empty(round(60 * len(heart.is_apnea) * fs), np.float32)
     block = round(_BLOCK_S * fs)
     for start in range(0, len(ecg), block):
         time_s = np.arange(start, min(start + block, len(ecg))) / fs

@@ -1,6 +1,7 @@
 """Nights and results whose every value is known in advance."""
 
 from datetime import date, time
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,12 @@ import pandas as pd
 from apnea_core.data import report_tables as columns
 from apnea_core.data.night import Beats, Night, Origin, count_minutes
 from apnea_core.data.night_info import NightInfo
+from apnea_core.evaluation.assemble import assemble
 from apnea_core.evaluation.results import Results
+from apnea_core.report.view import night_view
+from apnea_core.scoring.classify import Scored
+from apnea_core.scoring.scored_night import ScoredNight
+from apnea_core.scoring.verdict_params import EvaluationParams
 
 MARKUP = '</script><img src=x onerror="document.title=1">'
 FORMULA = '=HYPERLINK("x";"a,b")'
@@ -179,3 +185,26 @@ def mixed_cohort(**options):
     nights = dict.fromkeys(("markup", "for.mula", "af"), cycling_night())
     nights |= {"zoe": cycling_night(fs=100.0), "nap": cycling_night(20), "flat": flat_night()}
     return make_results(entries, **options), nights
+
+
+@cache
+def week_results():
+    """Results and view of a week from 10:00. Night n starts at 23:00 plus 10 n minutes, lasts
+    8 hours and opens with 60 n minutes of apnea. Night 0 has 40 minutes of flutter."""
+    periods = tuple((780 + 1450 * n, 1260 + 1450 * n) for n in range(7))
+    scores = np.full(7 * 1440 - 30, 0.02)
+    scores[100:200] = 0.9
+    for n, (start, _) in enumerate(periods):
+        scores[start : start + 60 * n] = 0.9
+    scores[1000:1040] = np.nan
+    info = NightInfo(
+        *("week", "week", 60.0 * len(scores), True),
+        start_time=time(10),
+        periods=periods,
+        rhythms=((1000, 1040, "atrial flutter"),),
+    )
+    calibration = {"format": 1, "offset": 0.0, "slope": 1.0, "root_margin": 1.0}
+    scored = {"multiscale": Scored(scores, scores, calibration=calibration)}
+    night = ScoredNight(info, np.ones(len(scores)), scored)
+    results = assemble([night], {"multiscale": {}}, {}, EvaluationParams())
+    return results, night_view(cycling_night(len(scores), fs=20.0), periods)

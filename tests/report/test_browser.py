@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 import pytest
-from report.made_up import FORMULA, MARKUP, calls, graded, make_results
+from report.made_up import FORMULA, MARKUP, calls, graded, make_results, week_results
 
 from apnea_core.data.night_info import NightInfo
 from apnea_core.report.cohort_page import cohort_page
@@ -201,3 +201,55 @@ def test_700_nights_make_a_small_page_that_filters(page, tmp_path, views, monkey
     visit(page, tmp_path)
     page.get_by_label("Filter nights").fill("n69")
     assert names(page) == ["n69", *(f"n69{i}" for i in range(10))]
+
+
+@pytest.fixture(scope="module")
+def week(tmp_path_factory):
+    folder, (results, view) = tmp_path_factory.mktemp("week"), week_results()
+    write_site(results, folder, lambda key: view)
+    return folder
+
+
+def test_a_week_steps_from_night_to_night_at_full_detail(page, week):
+    assert (week / "nights" / "week.html").stat().st_size < 3_000_000
+    visit(page, week, "week")
+    finest_s = "Math.min(...stretches().map(([, , layer]) => layer.step_s))"
+    assert page.evaluate(finest_s) > 5
+    assert page.evaluate("details.flatMap(layer => Object.keys(layer.unpacked))") == []
+    for button, n in (("Next night", 0), ("Next night", 1), ("Night 7", 6), ("Previous night", 5)):
+        page.get_by_role("button", name=button).click()
+        assert shown_s(page) == [60 * (765 + 1450 * n), 60 * (1275 + 1450 * n)]
+        assert page.inner_text("#shown").startswith(f"Night {n + 1}: ")
+        assert page.evaluate(finest_s) == 0.5
+    page.locator("#panel-heart_rate_bpm .area").hover()
+    assert 54 <= int(page.inner_text("#panel-heart_rate_bpm output")) <= 67
+
+
+def test_a_weeks_nights_are_stacked_by_the_clock(page, week):
+    visit(page, week, "week")
+    rows = page.locator("#periods tbody")
+    assert rows.nth(0).locator("th").inner_text() == "Night 1 23:00 – 07:00"
+    assert rows.locator("[data-label=AHI]").evaluate_all("c => c.map(x => +x.dataset.sort)") == [
+        7.5 * n for n in range(7)
+    ]
+    midnight = page.locator(".ticks").get_by_text("00:00").bounding_box()
+    left = rows.nth(6).locator("path.normal").evaluate("p => p.getScreenCTM().e")
+    assert left == pytest.approx(midnight["x"] + midnight["width"] / 2, abs=2)
+
+
+def test_the_timeline_says_why_a_minute_does_not_count(page, week):
+    visit(page, week, "week")
+    assert "unscorable: atrial flutter" in page.inner_text("#panel-labels")
+    read = "minute => timeline[0].read(60 * minute)"
+    assert page.evaluate(read, 1010) == "day 2 02:50 · unscorable: atrial flutter"
+    assert page.evaluate(read, 150) == "day 1 12:30 · 0.90 · outside sleep"
+    assert "6 runs" in page.inner_text("#episodes h2")
+
+
+@pytest.mark.parametrize("key", ["af", "markup", "nap", "flat"])
+def test_only_an_unlikely_night_reads_as_good_news(page, report, key):
+    visit(page, report, key)
+    assert page.locator(".tone-unlikely").count() == 0
+    assert page.inner_text("#verdict").startswith("Inconclusive")
+    told = " ".join(page.locator(".lead, .tiles, #methods").all_inner_texts())
+    assert not {"normal", "mild", "C", "unlikely"} & set(told.replace(",", " ").split())

@@ -111,3 +111,22 @@ print(*sys.modules)
 """
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "scipy", "IPython", "wfdb"} & set(loaded)
+
+
+def test_a_likely_short_night_shows_as_likely(tmp_path, views):
+    row = {"status": "too_short", "finding": "likely", "p_ahi_15": 0.93, "model": "pretrained 7"}
+    entry = (NightInfo("a", "nap", 1200.0), calls(20), row)
+    write_site(make_results([entry]), tmp_path, views.get)
+    for path in tmp_path.rglob("*.html"):
+        assert all(t in path.read_text() for t in ("apnea is likely", "93%", "pretrained 7"))
+
+
+def test_pages_without_sleep_or_without_the_leading_method(tmp_path, views):
+    lost = NightInfo("a", "af", 18000.0, periods=(), no_sleep="None seen.")
+    entries = [
+        (lost, calls(), {"status": "unscorable", "message": "None seen.", "sleep_minutes": 0}),
+        (NightInfo("b", "zoe", 18000.0), None, {"status": "failed", "message": "No memory."}),
+    ]
+    write_site(make_results(entries), tmp_path, views.get)
+    assert "Inconclusive: no sleep found" in (tmp_path / "nights" / "af.html").read_text()
+    assert "No memory." in (tmp_path / "nights" / "zoe.html").read_text()
