@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 _LAST_LINES = 25
+_WARNINGS = re.compile("cannot be locked here|On Windows, use WSL")
 
 
 def watch(command: Sequence[str], env: Mapping[str, str], out: Path) -> int:
@@ -36,6 +37,8 @@ def watch(command: Sequence[str], env: Mapping[str, str], out: Path) -> int:
                 )
             elif "checkpoint download:" in line:
                 progress.update(bar, description="Downloading")
+            elif _WARNINGS.search(line):
+                print(line, end="", file=sys.stderr)
     if process.returncode:
         # A job writes to its log only when something is wrong.
         logs = (log for log in (out / "logs").rglob("*.log") if log.stat().st_mtime >= began)

@@ -62,6 +62,11 @@ def run_job(script: str, words: Sequence[str], settings: bytes, died: bool) -> t
 
 def cause_of(error: Exception, subject: object) -> str:
     """What to tell of an error in the work on one record, and whether it may pass."""
+    # Bytes of a legacy code page in a file's name cannot be written as UTF-8.
+    return _cause_of(error, subject).encode(errors="backslashreplace").decode()
+
+
+def _cause_of(error: Exception, subject: object) -> str:
     if isinstance(error, ApneaError):
         root = error.__cause__
         may_pass = isinstance(error, MemoryError) or isinstance(root, MemoryError)
@@ -80,7 +85,7 @@ def _run(script: ModuleType, job: Job, died: bool) -> None:
         script.run(job)
         return
     subject = script.subject(job)
-    cause = f"The work on {subject} {_KILLED}. Allow more. {TRY_AGAIN}"
+    cause = cause_of(ApneaError(f"The work on {subject} {_KILLED}. Allow more. {TRY_AGAIN}"), "")
     if not died:
         try:
             script.run(job)
@@ -90,7 +95,7 @@ def _run(script: ModuleType, job: Job, died: bool) -> None:
                 raise  # not this record's fault
             cause = cause_of(error, subject)
     # Out here, where the error no longer holds the memory of the frames that raised it.
-    script.fail(job, cause.encode(errors="backslashreplace").decode())
+    script.fail(job, cause)
 
 
 def _named(words: Sequence[str]) -> dict[str, list[Path]]:

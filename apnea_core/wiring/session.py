@@ -32,6 +32,8 @@ class Session:
         # A submission on a Slurm cluster runs its jobs itself. The plugin would start `srun` and
         # another Snakemake for each, one after another.
         self.is_submission = workflow.remote_exec and "SLURM_JOB_ID" in os.environ
+        if sys.platform == "win32":
+            print("The workflow's rules need bash. On Windows, use WSL.", file=sys.stderr)
         if workflow.remote_exec:
             results = Path(str(config["results"])).expanduser()
             config = Memory(results).settings_of_run() or config

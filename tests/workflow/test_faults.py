@@ -10,7 +10,16 @@ import pyarrow.parquet as pq
 import pytest
 from workflow.mirror import serving
 from workflow.needs import need_namespaces
-from workflow.running import assert_same_tables, command, jobs, only, snakemake, spied, table
+from workflow.running import (
+    apnea_run,
+    assert_same_tables,
+    command,
+    jobs,
+    only,
+    snakemake,
+    spied,
+    table,
+)
 
 from apnea_core.storage.folder_lock import locked
 
@@ -71,10 +80,11 @@ def test_a_second_run_in_the_same_folder_is_turned_away(small_source):
 
 
 def test_without_locks_it_warns_and_works(small_run, small_source):
-    target = "results/beats/a01.parquet"
-    output = snakemake(small_source, target, config=only("correa"), env=spied(SPY_NO_FLOCK="1"))
-    assert "cannot be locked" in output
-    assert (small_source / target).read_bytes() == (small_run / target).read_bytes()
+    target, env = "beats/a01.parquet", spied(SPY_NO_FLOCK="1")
+    done = apnea_run(small_source, "--source", "source", "--", target, env=env)
+    assert "cannot be locked" in done.stderr
+    made, known = (folder / "results" / target for folder in (small_source, small_run))
+    assert made.read_bytes() == known.read_bytes()
 
 
 @pytest.mark.parametrize(
