@@ -49,7 +49,7 @@ def gather_nights(records: Sequence[Json], files: Files) -> list[ScoredNight]:
             if record["published_checksums"].get(name, digest) != digest
         )
         warnings = (*info.warnings, *altered, *label_warnings.get(key, ()))
-        info = replace(info, warnings=(*warnings, *method_failures[key].values()))
+        info = replace(info, warnings=warnings, method_failures=method_failures[key])
         night = ScoredNight(
             info.without_labels(label_failures[key]) if key in label_failures else info,
             minutes.get("quality", np.empty(0)),
@@ -58,6 +58,7 @@ def gather_nights(records: Sequence[Json], files: Files) -> list[ScoredNight]:
             labels=labels.get(key),
             reference_ahi=record["ahi"],
             learnt_from=record["split"] == "learn" and key in labels,
+            database=record["database"],
             in_pretrained=record["in_pretrained"],
         )
         nights.append(night)

@@ -199,7 +199,7 @@ class Plan:
         settings = {
             "evaluation": asdict(self.config.evaluation),
             "records": [
-                _facts(record, "subject", "split", "ahi", "in_pretrained")
+                _facts(record, "subject", "split", "ahi", "in_pretrained", "database")
                 | {"published_checksums": self.source.published_checksums(record.key)}
                 for record in self.records()
             ],
