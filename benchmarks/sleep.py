@@ -25,7 +25,7 @@ from apnea_core.scoring.sleep_times import DAY, minute_of_day
 from apnea_core.simulate.cohort import write_record
 from apnea_core.simulate.days import simulate_days, write_days
 from apnea_core.simulate.sleeper import simulate_night
-from benchmarks.measure import python, warm_seconds
+from benchmarks.measure import apnea, warm_seconds
 
 DATA = Path(os.environ.get("APNEA_DATA", "../shared/data"))
 
@@ -137,14 +137,14 @@ def week() -> None:
         folder = Path(temporary)
         days = simulate_days([0.5, 0.7, 0.2, 0.6, 0.05, 0.8, 0.4], seed=0)
         header = write_days(days, folder, "week", fs=256)
-        cost = python(["-m", "apnea_core", "screen", header, "--out", folder / "week"])
+        cost = apnea("screen", header, "--out", folder / "week")
         rows = pd.read_csv(folder / "week/reports/sleep_periods.csv")
         found = tuple((int(a // 60), int(b // 60)) for a, b in rows[["start_s", "end_s"]].values)
         least = min(max(overlap((ours,), true) for ours in found) for true in days.periods)
         print(f"simulated week: {len(found)} periods, least overlap {least:.2f}")
         print(f"  {cost.peak_mb:.0f} MB at most, {cost.seconds:.0f} s")
         write_record(simulate_night(8, 0.5, seed=0), folder, "night", labelled=False)
-        python(["-m", "apnea_core", "screen", folder / "night.hea", "--out", folder / "night"])
+        apnea("screen", folder / "night.hea", "--out", folder / "night")
         _open_pages(*(folder / f"{name}/reports/nights/{name}.html" for name in ("week", "night")))
 
 
