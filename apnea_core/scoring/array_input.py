@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from apnea_core.beats.detect import checked_rate
 from apnea_core.data.arrays import FloatArray
+from apnea_core.data.night import Night
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
 
 _LONGEST_DAYS = 14
 _POSSIBLE_RR_S = (0.25, 2.5)
-_SLEEPING_RR_S = (0.5, 1.8)
+_SLEEPING_RR_S = (0.55, 1.7)
 _PEAK_MV = (0.03, 20)
 
 
@@ -34,7 +35,7 @@ def array_recording(
     doubts: list[str] = []
     samples = times_s = None
     if beat_times_s is not None:
-        times_s = _beat_times(beat_times_s, warnings, doubts)
+        times_s = _beat_times(beat_times_s, warnings)
         duration_s = float(times_s[-1])
     if ecg is not None:
         if fs is None:
@@ -65,6 +66,17 @@ def array_recording(
         warnings=tuple(warnings),
         doubts=tuple(doubts),
     )
+
+
+def rate_doubts(night: Night) -> list[str]:
+    """No header vouches for the rate of an array, and a wrong one shows in the heart rate."""
+    _, rr_s = night.beats.intervals()
+    if not len(rr_s) or _SLEEPING_RR_S[0] <= np.median(rr_s) <= _SLEEPING_RR_S[1]:
+        return []
+    return [
+        f"The heart beats {60 / np.median(rr_s):.0f} times a minute, which is rare in sleep. "
+        "Check fs, or the rate by which sample numbers were divided."
+    ]
 
 
 def _row(name: str, given: ArrayLike) -> NDArray[Any]:
@@ -114,19 +126,13 @@ def _samples(ecg: ArrayLike, remarks: list[str]) -> FloatArray:
     return samples
 
 
-def _beat_times(given: ArrayLike, warnings: list[str], doubts: list[str]) -> FloatArray:
+def _beat_times(given: ArrayLike, warnings: list[str]) -> FloatArray:
     values = _row("beat_times_s", given).astype(float)
     if problem := _not_times(values):
         raise InputError(f"beat_times_s {problem}")
     times_s = np.unique(values)
     if repeated := len(values) - len(times_s):
         warnings.append(f"{repeated} repeated beat times were dropped.")
-    rr_s = float(np.median(np.diff(times_s)))
-    if not _SLEEPING_RR_S[0] <= rr_s <= _SLEEPING_RR_S[1]:
-        doubts.append(
-            f"The beats come {60 / rr_s:.0f} a minute, which is rare in sleep. If they were "
-            "sample numbers, check the rate that you divided them by."
-        )
     return times_s
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from apnea_core.data.arrays import Json
-from apnea_core.scoring.array_input import array_recording
+from apnea_core.scoring.array_input import array_recording, rate_doubts
 from apnea_core.scoring.intake import take_in_recording
 from apnea_core.scoring.model_file import load_scorer
 from apnea_core.scoring.scored_night import ScoredNight
@@ -102,7 +102,9 @@ def screen_arrays(
     recording = array_recording(ecg, fs, beat_times_s, start_time, needs_mv)
     if not scorer.waveforms and recording.beat_times_s is not None:
         recording = replace(recording, ecg=None, fs=None)
-    return _screening(scorer.score(*take_in_recording(recording, scorer.beats, sleep)), scorer)
+    night, facts = take_in_recording(recording, scorer.beats, sleep)
+    facts |= {kind: [*rate_doubts(night), *facts[kind]] for kind in ("doubts", "warnings")}
+    return _screening(scorer.score(night, facts), scorer)
 
 
 def _prepared(model: str | Path | None, sleep: str | None) -> Scorer:

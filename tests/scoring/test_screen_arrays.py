@@ -80,6 +80,7 @@ def test_what_was_dropped_or_is_doubtful_is_told():
     beats_s = np.sort(np.r_[BEATS_S, BEATS_S[:2]]) / 2.5
     warnings = screen_arrays(beat_times_s=beats_s).summary["warnings"]
     assert "2 repeated" in warnings and "rare in sleep" in warnings
+    assert "Check fs" in screen_arrays(ECG, 2.5 * FS).summary["warnings"]
 
 
 def test_clock_times_of_sleep():
