@@ -16,6 +16,8 @@ from apnea_core.errors import InputError
 from apnea_core.readers.decoding import read_head
 from apnea_core.readers.text.cells import is_blank
 
+# What parsing JSON of the wrong shape, and taking values out of it, can raise.
+JSON_ERRORS = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 _LINES_ABOVE_DATA = 30
 
 

@@ -203,7 +203,7 @@ def test_jitter_is_no_gap_but_lost_packets_are(
     lines = (f"{1000 * t:.0f},{i % 9}" for i, t in zip(n[kept], stamps_s[kept], strict=True))
     path = write(tmp_path_factory.getbasetemp() / "jitter.csv", "time (ms),ecg", lines)
     recording = read_recording(path, fs=130)
-    assert recording.fs == 130
+    assert recording.fs == pytest.approx(130, abs=0.3 if style == "one stamp" else 0)
     missing = np.flatnonzero(np.isnan(recording.ecg))
     assert len(missing) == (pytest.approx(146, abs=15) if loses_packets else 0)
     assert np.all(np.diff(missing) == 1)

@@ -57,7 +57,10 @@ def test_a_fast_heart_in_bare_intervals_is_doubted(tmp_path, lines):
         (columns(TIMES_MS // 2, RR_MS // 2), "ms would mean 1.. beats a minute"),
         (["RR (samples)", *RR_MS], "--fs"),
         (["time_s", *TIMES_MS // 700], "whole seconds|not beat times"),
-        (np.repeat(np.random.default_rng(0).integers(90, 99, 30) / 100, 9), "do not vary from beat to beat"),
+        (
+            np.repeat(np.random.default_rng(0).integers(90, 99, 30) / 100, 9),
+            "do not vary from beat to beat",
+        ),
         (np.round(900 + 200 * np.sin(np.arange(999) / 16)), "do not vary from beat to beat"),
     ],
 )

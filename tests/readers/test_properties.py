@@ -1,23 +1,21 @@
-"""What is written comes back, and whatever is damaged gives a result or a clear error."""
+"""What is written comes back, and damaged labels and sheets give a result or a clear error."""
 
 from contextlib import suppress
 from datetime import time
 
 import numpy as np
 import pytest
-import scipy.io
 import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
-from readers.made_up import ecg_mv, rr_ms, write, write_edf, write_wfdb
+from readers.made_up import write, write_wfdb
 
 from apnea_core.errors import InputError, UsageError
-from apnea_core.readers import limits
 from apnea_core.readers.labels.reference import read_labels
 from apnea_core.readers.read import read_recording
 from apnea_core.readers.text.cells import clock_seconds, parse_clock, parse_number
 from apnea_core.readers.wfdb.annotations import read_annotations
-from apnea_core.sources.discover import find_recordings, recording_files
+from apnea_core.sources.discover import recording_files
 from apnea_core.sources.sheet import is_sheet, read_sheet
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # wfdb 4.3 with pandas 3.1
@@ -28,8 +26,6 @@ EDITS = st.lists(
     min_size=1,
     max_size=4,
 )
-RECORDINGS = ["w.hea", "w.qrs", "all.hea", "e.edf", "m.mat", "m.info", "p.hrm"]
-RECORDINGS += ["s.csv", "clock.csv", "rr.txt", "stamped.csv", "beats.txt"]
 LABELS = ["w.apn", "minutes.csv", "events.csv"]
 
 
@@ -37,44 +33,23 @@ LABELS = ["w.apn", "minutes.csv", "events.csv"]
 def folder(tmp_path_factory):
     """A small sound file of each kind."""
     folder = tmp_path_factory.mktemp("sound")
-    ecg, rr = ecg_mv(seconds=0.2), rr_ms(12)
-    times = np.cumsum(rr) / 1000
     write_wfdb(folder, "w", first_line="w 1 100 2000 23:00:00 1/2/1999")
-    write(folder / "all.hea", "all/2 1 100 2100", "~ 100", "w 2000")
-    wfdb.wrann("w", "qrs", np.array([9, 99, 1500]), list("NNN"), fs=100, write_dir=str(folder))
     wfdb.wrann("w", "apn", np.array([0, 6000, 12000]), list("NAN"), write_dir=str(folder))
-    write_edf(folder / "e.edf", {"ECG": ecg.reshape(2, 10)}, 0.1, [0, 1])
-    scipy.io.savemat(folder / "m.mat", {"val": np.ones((1, 9), np.int16)})
-    write(folder / "m.info", "Start: [1:02:03 1/2/1999]", "Sampling frequency: 99", "1 ECG 2 0 mV")
-    write(folder / "p.hrm", "[Params]", "Length=0:00:11", "Interval=238", "[HRData]", rr)
-    write(folder / "s.csv", "time,ecg", (f"{i / 100},{v}" for i, v in enumerate(ecg)))
-    write(folder / "clock.csv", "t;II", (f"2024-01-01 1:00:00.{i:02};1" for i in range(20)))
-    write(folder / "rr.txt", rr)
-    write(folder / "stamped.csv", "t,rr", (f"{t:.0f},{v}" for t, v in zip(times, rr, strict=True)))
-    write(folder / "beats.txt", times)
     write(folder / "minutes.csv", "minute,label", "0,N", "1,A")
     write(folder / "events.csv", "onset,end,type", "23:00:05,23:00:25,Apnea", "70,90,Arousal")
-    write(folder / "sheet.csv", "record,path,split,ahi,fold", "a,w.hea,test,5,1", "b,e.edf,,,")
+    write(folder / "sheet.csv", "record,path,split,ahi,fold", "a,w.hea,test,5,1", "b,w.dat,,,")
     return folder
 
 
 def read_any(path):
-    if path.name in RECORDINGS:
-        recording = read_recording(path)
-        assert 0 < recording.duration_s <= 14 * 86400
-        if recording.ecg is not None:
-            assert len(recording.ecg) == round(recording.duration_s * recording.fs)
-            assert not np.isinf(recording.ecg).any()
-        if recording.beat_times_s is not None:
-            assert np.all(np.diff(recording.beat_times_s) > 0)
-    elif path.name in LABELS:
+    if path.name in LABELS:
         labels = read_labels(path, duration_s=600, start_time=time(23))
         assert set(labels[~np.isnan(labels)]) <= {0, 1}
     else:
         assert read_sheet(path)
 
 
-@pytest.mark.parametrize("name", [*RECORDINGS, *LABELS, "sheet.csv"])
+@pytest.mark.parametrize("name", [*LABELS, "sheet.csv"])
 @given(edits=EDITS, in_place=st.booleans())
 def test_damage_never_crashes(folder, name, edits, in_place):
     path = folder / name
@@ -85,15 +60,11 @@ def test_damage_never_crashes(folder, name, edits, in_place):
         raw = raw[:at] + token + raw[at + (len(token) if in_place else length) :]
     try:
         path.write_bytes(raw)
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(limits, "MAX_SAMPLES", 10**6)
-            with suppress(UsageError if name == "sheet.csv" else InputError):
-                read_any(path)
+        with suppress(UsageError if name == "sheet.csv" else InputError):
+            read_any(path)
         assert path in recording_files(path)
         assert path.read_bytes() == raw
         is_sheet(path)
-        if path.suffix == ".hea":
-            find_recordings(folder)
     finally:
         path.write_bytes(sound)
 

@@ -10,7 +10,7 @@ from typing import Any
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
 from apnea_core.readers.decoding import read_lines
-from apnea_core.readers.format import Format, Peek
+from apnea_core.readers.format import JSON_ERRORS, Format, Peek
 from apnea_core.readers.leads import ecg_rank, fold
 from apnea_core.readers.limits import check_given_rate
 from apnea_core.readers.naming import recording_name
@@ -50,7 +50,7 @@ def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
         rate_hz, start_s = float(facts["SamplingFrequency"]), float(facts.get("StartTime", 0))
         names = [str(name) for name in facts["Columns"]]
         units = [str(facts.get(name, {}).get("Units", "")) for name in names]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+    except JSON_ERRORS as error:
         raise InputError(
             f"{sidecars[-1]} is not JSON that gives SamplingFrequency and Columns. Correct it."
         ) from error

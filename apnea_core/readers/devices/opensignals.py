@@ -11,7 +11,7 @@ from typing import Any
 
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
-from apnea_core.readers.format import Format, Peek
+from apnea_core.readers.format import JSON_ERRORS, Format, Peek
 from apnea_core.readers.leads import ecg_rank
 from apnea_core.readers.limits import check_given_rate
 from apnea_core.readers.tables.table import Column, Role
@@ -27,7 +27,7 @@ def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
     try:
         devices = _devices(path)
         rate_hz, sensors = float(devices[0]["sampling rate"]), _sensors(devices)
-    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+    except JSON_ERRORS as error:
         raise InputError(
             f"{path} has a damaged OpenSignals header on its second line. Export it again."
         ) from error

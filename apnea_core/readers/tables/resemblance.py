@@ -39,7 +39,7 @@ def looks_like_stages(values: FloatArray) -> bool:
 def varies_by_beat(values: FloatArray) -> bool:
     """Whether values neither mostly repeat, as slow readings do, nor flow as a sampled wave."""
     steps = np.diff(values[np.isfinite(values)])
-    if np.mean(steps == 0) > 0.7:
+    if len(steps) < 2 or np.mean(steps == 0) > 0.7:
         return False
     return bool(steps[1:] @ steps[:-1] < 0.95 * (steps @ steps))
 
