@@ -64,7 +64,8 @@ def minute_metrics(
 def night_metrics(
     nights: Sequence[ScoredNight], records: pd.DataFrame, params: EvaluationParams
 ) -> pd.DataFrame:
-    """Nights of class A and C on the right side (the Challenge's event 1), and AHI agreement."""
+    """Nights of class A and C on the right side (the Challenge's event 1) and in their exact
+    class, and AHI agreement."""
     scored = {night.info.name: night.scored for night in nights}
     rows = []
     known = records[records["reference_class"].notna() | records["reference_ahi"].notna()]
@@ -72,18 +73,22 @@ def night_metrics(
         clear = group[group["reference_class"].isin(["A", "C"])]
         # A night without a count, or without a rule's verdict, is on neither side.
         calls: dict[str, dict[str, bool]] = {"apnea minutes": {}}
-        for name, apnea_minutes in zip(clear["record"], clear["apnea_minutes"], strict=True):
+        per_night = clear["apnea_minutes"] / clear["periods"]
+        for name, apnea_minutes in zip(clear["record"], per_night, strict=True):
             if not pd.isna(apnea_minutes):
-                calls["apnea minutes"][name] = apnea_minutes >= params.apnea_night_minutes
+                calls["apnea minutes"][name] = bool(apnea_minutes >= params.apnea_night_minutes)
                 for rule, call in scored[name][method].calls.items():
                     calls.setdefault(rule, {})[name] = call
         truth = dict(zip(clear["record"], clear["reference_class"] == "A", strict=True))
         for rule, called in calls.items():
             correct = sum(call == truth[name] for name, call in called.items())
             row = {"method": method, "split": split, "rule": rule, "records": len(truth)}
-            agreement = _ahi_agreement(group) if rule == "apnea minutes" else {}
-            rows.append({**row, "correct": correct, **agreement})
-    return pd.DataFrame(rows, columns=NIGHT_METRICS).astype({"ahi_records": "Int64"}).round(4)
+            if rule == "apnea minutes":
+                exact = int((clear["class"] == clear["reference_class"]).sum())
+                row |= {"exact_class": exact, **_ahi_agreement(group)}
+            rows.append({**row, "correct": correct})
+    counts = dict.fromkeys(("ahi_records", "exact_class"), "Int64")
+    return pd.DataFrame(rows, columns=NIGHT_METRICS).astype(counts).round(4)
 
 
 def _splits(nights: Sequence[ScoredNight], method: str) -> Iterator[tuple[str, list[ScoredNight]]]:

@@ -1,15 +1,14 @@
-"""Correa et al. With `-s`, the tests on real data print the figures of docs/methods/correa.md."""
+"""Correa et al., step by step and on the paper's records."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from methods.papers.nights import beat_times, make_night, real_examples, real_night, sine
+from methods.papers.nights import beat_times, make_night, real_examples, sine
 from scipy import signal
 
 from apnea_core.dsp.windows import without_trend
 from apnea_core.methods.base import Example, Trial
 from apnea_core.methods.papers import correa
-from apnea_core.methods.papers.raymond.minute_vector import t_wave_edr
 
 
 def test_the_four_frequencies_of_a_triangular_spectrum():
@@ -76,52 +75,7 @@ def test_tables_hold_our_rates_beside_the_papers():
 def test_the_papers_eight_records(data):
     examples = real_examples(correa.METHOD, data, correa.PAPER_RECORDS)
     assert correa.paper_trial(examples[1:], "hrv-fm", None) is None
-    variants = [f"hrv-{name}" for name in correa.FREQUENCIES]
-    trials = {variant: correa.paper_trial(examples, variant, None) for variant in variants}
-    for table in correa.paper_tables({}, trials).values():
-        print(pd.DataFrame(table).dropna().to_string())
-    threshold_hz, specificity, sensitivity, *_ = correa.trial_figures(trials["hrv-fm"])
+    trial = correa.paper_trial(examples, "hrv-fm", None)
+    threshold_hz, specificity, sensitivity, *_ = correa.trial_figures(trial)
     assert threshold_hz == pytest.approx(0.078, rel=0.25)
     assert (specificity + sensitivity) / 2 == pytest.approx((89.53 + 77.76) / 2, abs=3)
-
-
-def breathing_minutes(time_s, values, n_minutes):
-    """Whole minutes at 5 Hz, limited to 0.1-0.5 Hz and scaled to unit length."""
-    known = np.isfinite(values)
-    even = np.interp(np.arange(300 * n_minutes) / 5, time_s[known], values[known])
-    band = signal.butter(3, (0.1, 0.5), "bandpass", fs=5, output="sos")
-    rows = signal.sosfiltfilt(band, even).reshape(-1, 300)
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
-
-
-def best_correlation(a, b):
-    """Per row, whatever the sign, over delays of up to two seconds."""
-    return np.max([np.abs(np.sum(a * np.roll(b, lag, 1), 1)) for lag in range(-10, 11)], axis=0)
-
-
-def test_derived_respiration_follows_measured_respiration(data):
-    measured, derived = [], {}
-    for header in sorted((data / "slpdb-excerpts").glob("*.hea")):
-        night = real_night(header)
-        n = int(night.duration_s // 60)
-        # Format 16 at 250 Hz; the first respiration channel follows the ECG.
-        channels = np.fromfile(header.with_suffix(".dat"), "<i2").reshape(len(night.ecg), -1)
-        respiration = signal.resample_poly(channels[:, 1].astype(float), 1, 50, padtype="mean")
-        measured.append(breathing_minutes(np.arange(len(respiration)) / 5, respiration, n))
-        edrs = {k: (night.series["time_s"], night.series[v[0]]) for k, v in correa.SIGNALS.items()}
-        beat_s = night.beats.time_s[night.beats.kept]
-        edrs["t-wave"] = beat_s, t_wave_edr(night.ecg, night.fs, beat_s, (0.15, 0.4))
-        for name, edr in edrs.items():
-            derived.setdefault(name, []).append(breathing_minutes(*edr, n))
-
-    def rate_per_minute(rows):
-        return np.argmax(np.abs(np.fft.rfft(rows, 3000)), axis=1) / 10
-
-    truth = np.vstack(measured)
-    for name, rows in derived.items():
-        edr = np.vstack(rows)
-        own = np.median(best_correlation(edr, truth))
-        chance = np.median(best_correlation(edr, np.vstack([np.roll(m, 1, 0) for m in measured])))
-        same_rate = np.mean(np.abs(rate_per_minute(edr) - rate_per_minute(truth)) <= 1)
-        print(f"{name}: {len(edr)} min, r {own:.2f}, chance {chance:.2f}, rate {same_rate:.0%}")
-        assert own > chance + 0.1

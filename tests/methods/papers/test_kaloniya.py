@@ -9,7 +9,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+from apnea_core.beats.analyse import find_beats
+from apnea_core.beats.params import BeatParams
 from apnea_core.beats.threshold import denoise, detect
+from apnea_core.data.recording import Recording
 from apnea_core.methods.base import Example, Trial
 from apnea_core.methods.papers import kaloniya
 from apnea_core.readers.read import read_recording
@@ -110,3 +113,14 @@ def test_the_detector_finds_the_beats_of_the_database_at_5_hz(data):
         recording = read_recording(data / "apnea-ecg-excerpts" / f"{name}.edf")
         assert len(detect(recording.ecg, recording.fs)) == pytest.approx(beats, rel=0.03)
         assert len(detect(recording.ecg, recording.fs, highpass_hz=10)) < 0.9 * beats
+
+
+def test_the_detector_follows_its_setting():
+    night = half_apneic_night(0, minutes=4)[0]
+    ecg = night.ecg + 3 * np.sin(2 * np.pi * np.arange(len(night.ecg)) / 100, dtype=np.float32)
+    recording = Recording("swaying", night.duration_s, ecg, 100.0)
+    low, usual = (
+        find_beats(recording, BeatParams(detector="threshold", highpass_hz=hz)) for hz in (0.2, 5)
+    )
+    assert len(usual) == pytest.approx(len(night.beats.time_s), abs=2)
+    assert len(low) != pytest.approx(len(usual), abs=10)
