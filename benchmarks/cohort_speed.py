@@ -26,6 +26,7 @@ _CLUSTER += ["bash", str(Path(__file__).parents[1] / "tests/workflow/one_node_cl
 # The test cluster keeps no accounts.
 _ON_CLUSTER = ["--workflow-profile", "profiles/slurm", "--slurm-no-account"]
 _ON_CLUSTER += ["--slurm-status-command", "squeue"]
+_FIRST_AND_LAST_LOG = ("logs/labels/learn.log", "logs/pages.log")
 _COHORT_RULES = ("all", "labels", "fit", "classify", "tables", "pages")
 
 
@@ -98,6 +99,10 @@ def slurm(bench: Bench) -> Iterator[Row]:
     measured = f"{seconds:.1f} s in {submissions} submissions against {local.seconds:.1f} s"
     ratio = f"{seconds / local.seconds:.2f} times as long, {_same(out, bench.folder / 'local')}"
     yield "Cold run through `profiles/slurm`, against local", measured, ratio
+    last_night_s = max(path.stat().st_mtime for path in out.glob("logs/features/*/*.log"))
+    labels_s, pages_s = ((out / log).stat().st_mtime for log in _FIRST_AND_LAST_LOG)
+    idle_s = labels_s - last_night_s + (cluster / "jobs.txt").stat().st_mtime - pages_s
+    yield "Of that, from the nights to the labels, and from the pages on", f"{idle_s:.0f} s", ""
 
 
 def jobs(bench: Bench) -> Iterator[Row]:

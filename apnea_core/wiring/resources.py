@@ -2,22 +2,15 @@
 
 from math import ceil
 
-# A fixed part in MB, and MB per MB of input files.
-_RECORD_MB = {"beats": (500, 8), "series": (400, 2), "features": (400, 8)}
-# A fixed part in MB, and MB per record.
-_COHORT_MB = {
-    "labels": (400, 0.1),
-    "fit": (600, 8),
-    "classify": (500, 1),
-    "tables": (500, 8),
-    "pages": (500, 8),
-}
+# A worker keeps the libraries and some of the memory of its earlier jobs.
+_WORKER_MB = 700
+_MB_PER_INPUT_MB = {"beats": 8, "series": 2, "features": 8}
+_MB_PER_RECORD = {"labels": 0.1, "fit": 8, "classify": 1, "tables": 8, "pages": 8}
 
 
 def record_mb(stage: str, input_mb: float) -> int:
-    fixed, per_mb = _RECORD_MB[stage]
     # An EDF of many channels is large, but no lead within the readers' limits needs more.
-    return ceil(fixed + per_mb * min(input_mb, 600))
+    return ceil(_WORKER_MB + _MB_PER_INPUT_MB[stage] * min(input_mb, 600))
 
 
 def record_minutes(stage: str, input_mb: float) -> int:
@@ -25,8 +18,7 @@ def record_minutes(stage: str, input_mb: float) -> int:
 
 
 def cohort_mb(stage: str, records: int) -> int:
-    fixed, per_record = _COHORT_MB[stage]
-    return ceil(fixed + per_record * records)
+    return ceil(_WORKER_MB + _MB_PER_RECORD[stage] * records)
 
 
 def cohort_minutes(records: int) -> int:

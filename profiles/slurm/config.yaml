@@ -9,10 +9,10 @@ rerun-incomplete: true
 show-failed-logs: true
 scheduler: greedy
 # The plugin waits 10 s longer each time that nothing has ended; by default it starts from 40.
-slurm-init-seconds-before-status-checks: 2
+slurm-init-seconds-before-status-checks: 1
 
 # A night takes about a second, far less than its turn in a queue. So a submission holds all jobs
-# of 18 nights, or the fits and the report: 5 submissions for Apnea-ECG's 70 records.
+# of 35 nights, or the fits and the report: 3 submissions for Apnea-ECG's 70 records.
 groups:
   - beats=nights
   - series=nights
@@ -23,4 +23,8 @@ groups:
   - tables=cohort
   - pages=cohort
 group-components:
-  - nights=18
+  - nights=35
+# A submission asks for the sum of its jobs' whole minutes. Those of `beats` cover a night's all.
+set-resources:
+  - series:runtime=0
+  - features:runtime=0

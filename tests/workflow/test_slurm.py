@@ -14,12 +14,6 @@ pytestmark = pytest.mark.xdist_group("small")
 
 # For a cluster without accounting. None of this belongs in the users' profile.
 TEST_CLUSTER = ["--slurm-status-command", "squeue", "--slurm-no-account"]
-TEST_CLUSTER += [
-    "--slurm-init-seconds-before-status-checks",
-    "1",
-    "--seconds-between-status-checks",
-    "1",
-]
 
 
 @pytest.fixture(autouse=True)
@@ -46,11 +40,13 @@ def test_a_real_cluster_gives_the_local_tables(small_run, tmp_path):
     )
     assert done.returncode == 0, done.stderr[-6000:]
     assert_same_tables(tmp_path / "results", small_run / "results")
-    # The nights, the labels, the method and the report; the download stays on the login node.
-    assert (tmp_path / "cluster" / "jobs.txt").read_text().split() == ["COMPLETED"] * 4
+    # The nights, then the fits and the report; the download stays on the login node.
+    assert (tmp_path / "cluster" / "jobs.txt").read_text().split() == ["COMPLETED"] * 2
+    # A submission runs its jobs itself, without an `srun` and a Snakemake for each.
+    assert "launch task" not in (tmp_path / "cluster" / "slurmd.log").read_text()
 
 
-def test_the_database_takes_dozens_of_submissions(data, tmp_path):
+def test_the_database_takes_a_few_submissions(data, tmp_path):
     profile = ["--workflow-profile", ROOT / "profiles" / "slurm"]
     output = snakemake(tmp_path, "-n", *profile, config={"source": str(data / "apnea-ecg")})
-    assert 12 <= len(re.findall("] Group job ", output)) <= 36
+    assert len(re.findall("] Group job ", output)) == 3
