@@ -4,10 +4,15 @@ Its filters never end, but their frequency response has a closed form. The pyram
 on spectra, where it is exact. Signals are taken as periodic.
 """
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 
 from apnea_core.data.arrays import FloatArray
 from apnea_core.dsp.fourier import ComplexArray
+
+ByLevel = dict[int, FloatArray]
 
 
 def spline_overlap(omega: FloatArray) -> FloatArray:
@@ -69,31 +74,36 @@ def multiresolution(coefficients: list[FloatArray]) -> list[FloatArray]:
     return [*parts, rebuild(coefficients[-1], smoothing)]
 
 
-def decimated_details(signal: FloatArray, levels: int) -> tuple[list[FloatArray], list[FloatArray]]:
-    """For detail levels 1 to `levels`, at full length: the power, and the level rebuilt alone.
+def decimated_details(signal: FloatArray, levels: Sequence[int]) -> tuple[ByLevel, ByLevel]:
+    """For each of these detail levels, at full length: its power, and the level rebuilt alone.
 
     A coefficient's power is spread evenly over the samples that it stands for.
     """
-    coefficients = decompose(signal, levels)
-    powers = [np.repeat(c**2, 2**j) / 2**j for j, c in enumerate(coefficients[:-1], start=1)]
-    return powers, multiresolution(coefficients)[:-1]
+    coefficients = decompose(signal, max(levels))
+    rebuilt = multiresolution(coefficients)
+    powers = {j: np.repeat(coefficients[j - 1] ** 2, 2**j) / 2**j for j in levels}
+    return powers, {j: rebuilt[j - 1] for j in levels}
 
 
-def stationary_details(
-    signal: FloatArray, levels: int
-) -> tuple[list[FloatArray], list[FloatArray]]:
+def stationary_details(signal: FloatArray, levels: Sequence[int]) -> tuple[ByLevel, ByLevel]:
     """As `decimated_details`, but with no sample dropped, so a shifted signal gives them shifted.
 
     A rebuilt level is the mean of the decimated one over all shifts of the signal.
     """
-    n = len(signal)
-    bins, gain = np.arange(n // 2 + 1), np.abs(filter_pair(n)[0]) / np.sqrt(2)
-    spectrum, smoothing = np.fft.rfft(signal), np.ones(len(bins))
-    powers: list[FloatArray] = []
-    rebuilt: list[FloatArray] = []
+    n, spectrum = len(signal), np.fft.rfft(signal)
+    gain = _detail_gains(n, max(levels))
+    powers: ByLevel = {j: np.fft.irfft(spectrum * gain[j], n) ** 2 for j in levels}
+    return powers, {j: np.fft.irfft(spectrum * gain[j] ** 2, n) for j in levels}
+
+
+@lru_cache(maxsize=4)
+def _detail_gains(n: int, levels: int) -> ByLevel:
+    """From the signal to each detail level, at the frequencies of a real FFT."""
+    bins = np.arange(n // 2 + 1)
+    low = low_pass_response(2 * np.pi * np.arange(n) / n) / np.sqrt(2)
+    gains: ByLevel = {}
+    smoothing = np.ones(len(bins))
     for j in range(levels):
-        response = smoothing * gain[(bins * 2**j + n // 2) % n]
-        powers.append(np.fft.irfft(spectrum * response, n) ** 2)
-        rebuilt.append(np.fft.irfft(spectrum * response**2, n))
-        smoothing = smoothing * gain[bins * 2**j % n]
-    return powers, rebuilt
+        gains[j + 1] = smoothing * low[(bins * 2**j + n // 2) % n]
+        smoothing = smoothing * low[bins * 2**j % n]
+    return gains

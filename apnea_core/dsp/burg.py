@@ -22,11 +22,13 @@ def burg(segments: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
     polynomial = np.zeros((len(segments), order + 1))
     polynomial[:, 0] = 1
     variance = row_mean(segments**2)
-    forward = backward = segments
+    known = np.isfinite(segments)
+    forward = backward = np.where(known, segments, 0)
     for m in range(1, order + 1):
-        forward, backward = forward[:, 1:], backward[:, :-1]
-        cross = np.nansum(forward * backward, axis=1)
-        energy = np.nansum(forward**2 + backward**2, axis=1)
+        known = known[:, 1:] & known[:, :-1]
+        forward, backward = forward[:, 1:] * known, backward[:, :-1] * known
+        cross = np.vecdot(forward, backward)
+        energy = np.vecdot(forward, forward) + np.vecdot(backward, backward)
         reflection = (-2 * cross / np.where(energy > 0, energy, np.inf))[:, None]
         polynomial[:, 1 : m + 1] += reflection * polynomial[:, m - 1 :: -1]
         forward, backward = forward + reflection * backward, backward + reflection * forward

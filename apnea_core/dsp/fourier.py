@@ -31,11 +31,12 @@ def band_power(
     """Area under the density within a band.
 
     A bin reaches half a step to each side of its frequency, and counts by the part in the band.
+    Each row of `psd` may have its own row of frequencies.
     """
-    half = frequency_hz[1] / 2
+    half = frequency_hz[..., 1:2] / 2
     low, high = (np.clip(frequency_hz + side, *band_hz) for side in (-half, half))
     width_hz = high - low
-    width_hz[0] *= 2  # the first bin was not doubled, and half of it lies below zero
+    width_hz[..., 0] *= 2  # the first bin was not doubled, and half of it lies below zero
     return np.sum(psd * width_hz, axis=-1)
 
 

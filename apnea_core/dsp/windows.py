@@ -25,12 +25,12 @@ def row_median(rows: FloatArray) -> FloatArray:
 
 
 def centred(values: FloatArray, length: int) -> FloatArray:
-    """A row per value, holding the `length` values around it, with NaN past the ends.
+    """A row per value, holding the `length` around it on the last axis, with NaN past the ends.
 
     An even window reaches one further back than ahead.
     """
-    padded = np.pad(values, (length // 2, (length - 1) // 2), constant_values=np.nan)
-    return sliding_window_view(padded, length)
+    widths = [(0, 0)] * (values.ndim - 1) + [(length // 2, (length - 1) // 2)]
+    return sliding_window_view(np.pad(values, widths, constant_values=np.nan), length, axis=-1)
 
 
 def moving_median(values: FloatArray, length: int) -> FloatArray:

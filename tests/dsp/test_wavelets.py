@@ -61,18 +61,18 @@ def test_schraders_bands_fall_in_the_levels_the_paper_names(hz, level):
 
 
 def test_stationary_details_are_the_mean_of_the_decimated_ones_over_all_shifts():
-    shifted = [np.roll(decimated_details(np.roll(NOISE, k), 4), -k, axis=-1) for k in range(16)]
-    (mean_powers, mean_details), (powers, details) = (
-        np.mean(shifted, 0),
-        stationary_details(NOISE, 4),
-    )
-    np.testing.assert_allclose(details, mean_details, atol=1e-12)
-    np.testing.assert_allclose(np.sum(powers, axis=1), mean_powers.sum(axis=1))
+    levels = (1, 2, 4)
+    shifted = [decimated_details(np.roll(NOISE, k), levels) for k in range(16)]
+    powers, details = stationary_details(NOISE, levels)
+    for j in levels:
+        back = [np.roll(rebuilt[j], -k) for k, (_, rebuilt) in enumerate(shifted)]
+        np.testing.assert_allclose(details[j], np.mean(back, axis=0), atol=1e-12)
+        assert powers[j].mean() == pytest.approx(np.mean([power[j] for power, _ in shifted]))
 
 
 def test_stationary_power_is_centred_on_an_impulse():
-    powers, _ = stationary_details(np.eye(1024)[300], 5)
-    assert np.argmax(powers, axis=1).tolist() == [300] * 5
+    powers, _ = stationary_details(np.eye(1024)[300], range(1, 6))
+    assert [np.argmax(power) for power in powers.values()] == [300] * 5
 
 
 def test_battle_lemarie_refuses_a_length_it_cannot_halve():

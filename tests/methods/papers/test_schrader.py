@@ -1,4 +1,4 @@
-"""Schrader et al., step by step. With `-s`, the last test prints the figures of its docs page."""
+"""Schrader et al., step by step."""
 
 from collections import Counter
 from dataclasses import replace
@@ -170,6 +170,5 @@ def test_both_night_rules_on_unseen_subjects(data):
                 is_apnea = schrader.METHOD.minute_scores(model, e.table) > 0
                 for rule, call in schrader.night_calls(model, e.table, is_apnea).items():
                     correct[rule] += call == (e.record[0] == "a")
-    print(f"of 30 nights: {dict(correct)}")
     assert correct["8% index"] >= 28
     assert correct["night discriminant"] >= 25  # calling every night class A gets 20

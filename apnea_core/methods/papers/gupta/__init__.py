@@ -57,30 +57,31 @@ class ModelParams:
 
 
 def lf_hf_powers(rr_s: FloatArray, params: FeatureParams) -> FloatArray:
-    """LF and HF power in s² (columns) by each of ESTIMATORS (rows).
+    """LF and HF power in s² (second axis) by each of ESTIMATORS (first), for each row of intervals.
 
     As in the paper, the intervals count as samples evenly spaced at the mean heart rate.
     """
-    if len(rr_s) < FEWEST_INTERVALS:
-        return np.full((len(ESTIMATORS), 2), np.nan)
-    fs = 1 / float(np.mean(rr_s))
-    swing_s = rr_s - np.mean(rr_s)
-    spectrum = periodogram(swing_s, fs)
+    mean_s = np.mean(rr_s, axis=-1, keepdims=True)
+    swing_s = rr_s - mean_s
+    per_beat, psd = periodogram(swing_s, 1)
+    spectrum = per_beat / mean_s, psd * mean_s
     direct = [band_power(*spectrum, band) for band in (params.lf_band_hz, params.hf_band_hz)]
     rebuilt = packet_bands(swing_s, params.wavelet, TREE_DEPTH, [params.lf_nodes, params.hf_nodes])
     # By Parseval's theorem the area under a signal's periodogram is its mean square.
-    return np.array([direct, np.mean(rebuilt**2, axis=1)])
+    return np.array([direct, np.mean(rebuilt**2, axis=-1)])
 
 
 def window_table(night: Night, start_s: FloatArray, minutes: int, params: FeatureParams) -> Table:
     """QUANTITIES by each estimator, for the windows that begin at `start_s`."""
     beat_s, rr_s = night.beats.intervals()
-    bounds = np.searchsorted(beat_s, np.column_stack([start_s, start_s + 60 * minutes]))
-    powers = np.array([lf_hf_powers(rr_s[a:b].astype(float), params) for a, b in bounds])
-    powers = powers.reshape(len(start_s), len(ESTIMATORS), 2)
+    first, end = np.searchsorted(beat_s, [start_s, start_s + 60 * minutes])
+    counts = end - first
+    powers = np.full((len(ESTIMATORS), 2, len(start_s)), np.nan)
+    for count in np.unique(counts[counts >= FEWEST_INTERVALS]):  # equal windows share one call
+        rows = rr_s[first[counts == count, None] + np.arange(count)]
+        powers[..., counts == count] = lf_hf_powers(rows.astype(float), params)
     table: Table = {}
-    for i, prefix in enumerate(ESTIMATORS.values()):
-        lf, hf = powers[:, i].T
+    for prefix, (lf, hf) in zip(ESTIMATORS.values(), powers, strict=True):
         values = lf, hf, divide(lf, np.where(hf > NO_POWER_S2, hf, 0))
         table |= {f"{prefix}_{name}": v for name, v in zip(QUANTITIES, values, strict=True)}
     return table

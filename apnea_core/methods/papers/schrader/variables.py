@@ -4,6 +4,7 @@ The paper names its transforms and bands, but not its variables. Here each measu
 offered alone and averaged over several spans, and the stepwise selection picks among them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from apnea_core.data.arrays import BoolArray, FloatArray, Table
 from apnea_core.data.night import Night, Origin
-from apnea_core.dsp.battle_lemarie import decimated_details, stationary_details
-from apnea_core.dsp.fourier import analytic, band_power, periodogram
+from apnea_core.dsp.battle_lemarie import ByLevel, decimated_details, stationary_details
+from apnea_core.dsp.fourier import ComplexArray, analytic, band_power, periodogram
 from apnea_core.dsp.spline_peak import refine_peaks
 from apnea_core.dsp.windows import moving_mean, moving_median, row_mean
 from apnea_core.methods.papers.common.even_rr import even_tachogram
@@ -165,23 +166,20 @@ def night_spectrum(rr_s: FloatArray, rate_hz: float, params: FeatureParams) -> T
 
 
 def wavelet_levels(
-    series: FloatArray, levels: int, params: FeatureParams
-) -> tuple[dict[int, FloatArray], dict[int, FloatArray]]:
+    series: FloatArray, levels: Sequence[int], params: FeatureParams
+) -> tuple[ByLevel, ByLevel]:
     """By detail level: the power of the DWT, and the MRA's signal."""
-    transform = stationary_details if params.shift_invariant else decimated_details
-    powers, details = transform(series, levels)
-    return dict(enumerate(powers, start=1)), dict(enumerate(details, start=1))
+    return (stationary_details if params.shift_invariant else decimated_details)(series, levels)
 
 
-def level_powers(by_level: dict[int, FloatArray], grid: Grid) -> Table:
+def level_powers(by_level: ByLevel, grid: Grid) -> Table:
     """Each minute's power in the DWT's detail levels, and in total."""
     powers = {f"level{j}": grid.mean(power) for j, power in by_level.items()}
     return {**powers, "total": np.sum(list(powers.values()), axis=0)}
 
 
-def hilbert_measures(detail: FloatArray, grid: Grid, prefix: str) -> Table:
+def hilbert_measures(signal: ComplexArray, grid: Grid, prefix: str) -> Table:
     """Envelope of one MRA level, and the power-weighted mean and spread of its frequency."""
-    signal = analytic(detail)
     envelope = np.abs(signal)
     frequency_hz = np.angle(signal * np.roll(signal, 1).conj()) * grid.rate_hz / (2 * np.pi)
     power = grid.mean(envelope**2) + FLOOR_S2
@@ -193,16 +191,18 @@ def hilbert_measures(detail: FloatArray, grid: Grid, prefix: str) -> Table:
     }
 
 
-def breathing_measures(details: dict[int, FloatArray], grid: Grid, params: FeatureParams) -> Table:
+def breathing_measures(
+    signals: dict[int, ComplexArray], grid: Grid, params: FeatureParams
+) -> Table:
     """How the envelope of breathing waxes and wanes, and whether in step with the slow swings."""
     table: Table = {}
     for j in BREATHING_LEVELS:
-        powers = sliding_dft(np.abs(analytic(details[j])), grid, ENVELOPE_DFT_MINUTES, params)
+        powers = sliding_dft(np.abs(signals[j]), grid, ENVELOPE_DFT_MINUTES, params)
         table |= shares(powers, f"mra{j}_envelope")
-    envelope = np.abs(analytic(np.sum([details[j] for j in BREATHING_LEVELS], axis=0)))
-    envelope_details = wavelet_levels(envelope, max(CYCLE_LEVELS), params)[1]
+    envelope = np.abs(np.sum([signals[j] for j in BREATHING_LEVELS], axis=0))
+    envelope_details = wavelet_levels(envelope, CYCLE_LEVELS, params)[1]
     for j in CYCLE_LEVELS:
-        swing, depth = analytic(details[j]), envelope_details[j]
+        swing, depth = signals[j], envelope_details[j]
         size = np.sqrt(
             (grid.mean(np.abs(swing) ** 2) + FLOOR_S2) * (grid.mean(depth**2) + FLOOR_S2)
         )
@@ -227,16 +227,18 @@ def features(night: Night, params: FeatureParams) -> Table:
     measures = statistics(rr_s, grid)
     for minutes in DFT_MINUTES:
         measures |= logs_and_shares(sliding_dft(rr_s, grid, minutes, params), f"dft{minutes}")
-    powers, details = wavelet_levels(rr_s, LEVELS, params)
+    powers, details = wavelet_levels(rr_s, range(1, LEVELS + 1), params)
     measures |= logs_and_shares(level_powers(powers, grid), "dwt")
-    for j in range(min(BREATHING_LEVELS), max(CYCLE_LEVELS) + 1):
-        measures |= hilbert_measures(details[j], grid, f"mra{j}")
-    measures |= breathing_measures(details, grid, params)
+    signals = {j: analytic(details[j]) for j in range(min(BREATHING_LEVELS), max(CYCLE_LEVELS) + 1)}
+    for j, signal in signals.items():
+        measures |= hilbert_measures(signal, grid, f"mra{j}")
+    measures |= breathing_measures(signals, grid, params)
 
-    has_beats = grid.known.any(axis=1)
+    rows = np.where(grid.known.any(axis=1), list(measures.values()), np.nan)
+    means = {span: moving_mean(rows, span) for span in SPANS_MINUTES}
     table = {
-        f"{name}_{span}min": moving_mean(np.where(has_beats, values, np.nan), span)
-        for name, values in measures.items()
+        f"{name}_{span}min": means[span][i]
+        for i, name in enumerate(measures)
         for span in SPANS_MINUTES
     } | {name: np.repeat(value, night.n_minutes) for name, value in whole.items()}
     return {name: values.astype(np.float32) for name, values in table.items()}
