@@ -5,7 +5,9 @@ import pytest
 
 from apnea_core.errors import FitError
 from apnea_core.evaluation.crossval import Learner, assign_folds, fit_variant
+from apnea_core.evaluation.learning_set import learners_of
 from apnea_core.methods.base import Example, Method, Variant
+from apnea_core.methods.training_set import stack
 from apnea_core.scoring.classify import classify
 from apnea_core.scoring.finding import estimate
 
@@ -106,3 +108,45 @@ def test_folds_get_a_like_mix():
     shares = {f"s{i}": i / 10 for i in range(6)}
     assert assign_folds(shares, {}, 3) == {"s0": 0, "s1": 1, "s2": 2, "s3": 0, "s4": 1, "s5": 2}
     assert set(assign_folds(shares, {"s0": 7, "s1": 9}, 3).values()) == {7, 9}
+    assert assign_folds({"a": 0.9, "b": 0, "c": 0.8, "d": 0.1}, {}, 2) == {
+        "b": 0,
+        "d": 1,
+        "c": 0,
+        "a": 1,
+    }
+
+
+def test_a_subjects_records_share_a_fold_and_a_given_fold_is_kept():
+    subjects, given = "aabbccd", {"b": 4, "d": 7}
+    records = [
+        {"key": f"r{i}", "name": f"r{i}", "subject": s, "fold": given.get(s), "ahi": None}
+        for i, s in enumerate(subjects)
+    ]
+    features = [({"minute": np.arange(10)}, {"has_waveform": False})] * len(records)
+    labels = {f"r{i}": (np.arange(10) < i).astype(float) for i in range(len(records))}
+    found = learners_of(records, features, labels, 5)
+    assert [learner.fold for learner in found.values()] == [4, 4, 4, 4, 7, 7, 7]
+
+
+def test_a_held_out_record_is_scored_and_called_by_its_folds_model():
+    method = replace(
+        SPY,
+        score=lambda model, table: np.full(300, model["score"]),
+        night_calls=lambda model, table, is_apnea: {"rule": model["score"] > 0},
+    )
+    final, fold = ({"model": {"score": score}, "ahi": None} for score in (1.0, -1.0))
+    scored = classify(method, learners()[0].example.table, final, fold)
+    assert (set(scored.scores), set(scored.fit_scores)) == ({-1}, {1})
+    assert scored.held_out and scored.calls == {"rule": False}
+
+
+def test_a_variant_that_needs_the_waveform_learns_only_from_records_with_one():
+    method = replace(SPY, variants={"": Variant(needs_waveform=True)})
+    cohort = [replace(x, has_waveform=x.fold != 0) for x in learners()]
+    assert fit_variant(method, "", cohort, None)[0]["model"]["saw"] == ["s1", "s2", "s4", "s5"]
+
+
+def test_only_labelled_and_scorable_minutes_are_learnt_from():
+    table = {"x": np.arange(4.0), "scorable": np.array([True, True, True, False])}
+    values, is_apnea = stack([Example("r", "s", table, np.array([1, 0, np.nan, 1]))], ["x"], 1)
+    assert (values.tolist(), is_apnea.tolist()) == ([[0], [1]], [True, False])
