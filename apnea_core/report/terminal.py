@@ -62,7 +62,8 @@ def night_lines(results: "Results") -> Iterator[str]:
 def _sentence(result: Verdict) -> str:
     row, text = result.record, result.headline
     if row.get("p_ahi_15") is not None:
-        text += f" ({formats.chance(row['p_ahi_15'])} chance of an AHI of 15 or more)"
+        caveat = "at face value, " * (result.finding == "inconclusive")
+        text += f" ({caveat}{formats.chance(row['p_ahi_15'])} chance of an AHI of 15 or more)"
     if row.get("ahi") is not None:
         text += f". AHI {row['ahi']:.0f} ({row['ahi_low']:.0f} to {row['ahi_high']:.0f})"
         text += f", {result.severity}" * bool(result.severity)

@@ -59,6 +59,8 @@ def verdict(
         if scorable >= needed:
             ahi, low, high = (round(value, 1) for value in (found.ahi, found.low, found.high))
             row |= {"ahi": ahi, "ahi_low": low, "ahi_high": high, "severity": severity(ahi)}
+    if row["status"] == "too_short" and not reason and row["finding"] != "likely":
+        reason = "Record a whole night."
     return {**row, "message": f"{cause} {reason}".strip()}
 
 

@@ -49,14 +49,19 @@ def simulate_days(apnea_shares: Sequence[float], seed: int) -> SimulatedDays:
 
 def write_days(days: SimulatedDays, folder: Path, name: str, fs: float) -> Path:
     """A WFDB record, written a stretch at a time. Returns its header."""
-    rng, length = np.random.default_rng(0), 0
+    rng, first, length, total = np.random.default_rng(0), 0, 0, 0
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / f"{name}.dat").open("wb") as file:
         for heart in days.stretches:
             samples = np.round(waveform(heart, fs, rng) * _ADU_PER_MV).astype("<i2")
             samples.tofile(file)
-            length += len(samples)
-    header = f"{name} 1 {fs:g} {length} {START}\n{name}.dat 16 {_ADU_PER_MV}\n# simulated\n"
-    write_text(folder / f"{name}.hea", header)
+            first = first if length else int(samples[0])
+            length, total = length + len(samples), total + int(samples.sum(dtype=np.int64))
+    write_text(
+        folder / f"{name}.hea",
+        f"{name} 1 {fs:g} {length} {START}\n"
+        f"{name}.dat 16 {_ADU_PER_MV} 12 0 {first} {(total + 2**15) % 2**16 - 2**15} 0 ECG\n"
+        "# simulated\n",
+    )
     write_text(folder / databases.SIMULATED_MARKER, "These recordings are simulated.\n")
     return folder / f"{name}.hea"

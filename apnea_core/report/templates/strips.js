@@ -15,6 +15,7 @@ document.querySelectorAll(".strips .panel").forEach((panel, i) => {
   const margin = 0.06 * (known.at(-1) - known[0]) || 1;
   new Plot(panel, {
     layout: () => ({ height: 138, margins: [23, 10, 22, 42], x: [0, strip.length_s], y: [known[0] - margin, known.at(-1) + margin] }),
+    xTicks: (range, pixels) => evenTicks(range, pixels, 26, [1, 2]).values.map((s) => [s, String(s)]),
     paint: (ctx, box) => trace(ctx, box, samples, 0, strip.step_s, colour("ink")),
     annotate: (ctx, box) => strip.beat_times_s.forEach((time_s, beat) => {
       const [mark, fill, row] = BEAT_MARKS[strip.origins[beat]];
