@@ -23,12 +23,9 @@ from apnea_core.readers.naming import (
 from apnea_core.readers.text.cells import split_heading
 from apnea_core.readers.wfdb.header import Header, read_header
 from apnea_core.readers.wfdb.wfdb_files import parts_of
-from apnea_core.sources.pairing import find_labels, is_label_file, is_named_as_labels
+from apnea_core.sources.pairing import is_label_file, is_named_as_labels
 from apnea_core.sources.sheet import is_sheet
-from apnea_core.storage.ledger import RESULTS_MARKER
 from apnea_core.storage.ownership import outputs_in
-
-__all__ = ["RESULTS_MARKER", "find_labels", "find_recordings", "recording_files", "recording_name"]
 
 _PAPERWORK = re.compile(
     r"(read ?me|licen[cs]e|copying|changelog|(sha|md)\d*sums?|checksums?)\b.*"

@@ -11,10 +11,8 @@ from apnea_core.readers.labels.ucddb_subjects import SUBJECT_TABLES
 from apnea_core.settings import setting
 from apnea_core.sources import databases
 from apnea_core.sources.transfer import PassingError, RefusedError, Transfer, is_web_page
-from apnea_core.sources.urls import is_url, without_login
+from apnea_core.sources.urls import without_login
 from apnea_core.storage.atomic import sha256
-
-__all__ = ["DownloadParams", "download", "is_url"]
 
 _WAYS_OUT = (
     "Check the network or proxy and run again; what has arrived is kept. Or name a mirror "

@@ -3,7 +3,7 @@
 import re
 
 # Up to the host's "@". A password may hold "/" or "#" unescaped; a port is no password.
-_LOGIN = re.compile(r"(?<=://)(?:[^/:@\s\[]*:(?!\d*(?:/|$))\S*|[^/\s]*)@")
+_LOGIN = re.compile(r"(?<=://)(?:[^/:@\s\[]*:(?!\d*(?:/|$))(?:(?!://).)*|[^/\s]*)@")
 
 
 def is_url(source: str) -> bool:

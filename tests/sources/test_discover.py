@@ -3,12 +3,12 @@ import os
 import pytest
 from readers.made_up import write, write_wfdb
 
-from apnea_core.sources.discover import (
-    find_labels,
-    find_recordings,
-    recording_files,
-    recording_name,
-)
+from apnea_core.readers.known_formats import recording_files
+from apnea_core.readers.naming import recording_name
+from apnea_core.sources.discover import find_recordings
+from apnea_core.sources.pairing import find_labels
+from apnea_core.storage import ownership
+from apnea_core.storage.atomic import write_text
 
 
 def test_real_databases(data):
@@ -89,3 +89,19 @@ def test_labels_added_later_are_found(tmp_path):
     assert find_labels(tmp_path / "a.edf") is None
     labels = write(tmp_path / "a.apn", "")
     assert find_labels(tmp_path / "a.edf") == labels
+
+
+def test_recordings_in_an_output_folder_are_found_and_our_outputs_are_not(tmp_path):
+    out = tmp_path / "siteA"
+    theirs = [write(out / name, "rr", "800") for name in ("raw/n.csv", "reports/late.csv")]
+    outputs = [out / name for name in ("reports/minutes.csv", "reports/exports/n.qrs")]
+    ownership.claim(out, "workflow", outputs, theirs[:1])
+    for path in outputs:
+        write_text(path, "1")
+    assert find_recordings(tmp_path) == find_recordings(out) == theirs
+
+
+@pytest.mark.parametrize("name", ["night_events.csv", "index.csv", "__old/a.csv", "stage 2.txt"])
+def test_a_name_hides_no_recording(tmp_path, name):
+    path = write(tmp_path / name, "rr_ms", *(str(800 + i) for i in range(20)))
+    assert find_recordings(tmp_path) == [path]

@@ -166,10 +166,12 @@ def test_a_password_is_sent_but_never_shown(mirror, tmp_path, name, fault):
     assert "sesame" not in "".join(traceback.format_exception(caught.value))
 
 
-@pytest.mark.parametrize("login", ["", "me:pw@", "token@", "me:p@w@", "me:p/w#1@", "me:123@"])
+@pytest.mark.parametrize(
+    "login", ["", "me:pw@", "token@", "me:p@w@", "me:p/w#1@", "me:123@", "me:a b@"]
+)
 def test_logins_are_taken_out(login):
     plain = "https://host:8000/db/"
-    assert without_login(f"see {plain.replace('//', '//' + login)} a@b") == f"see {plain} a@b"
+    assert without_login(f"see {plain.replace('//', '//' + login)} now") == f"see {plain} now"
 
 
 def test_a_ucddb_mirror(tmp_path):

@@ -92,8 +92,10 @@ def _read(path: Path, span: Span) -> EventList | Reference:
     with explain_failures(path):
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file. Name the file with the labels.")
+        if path.stat().st_size == 0:
+            raise InputError(f"{path} is empty. Export or copy it again.")
         kind = format_of(path)
-        if kind is None and path.suffix.lower() in (".xml", ".rml") and path.stat():
+        if kind is None and path.suffix.lower() in (".xml", ".rml"):
             raise InputError(
                 f"{path} is not XML from the NSRR, Profusion or Alice. Export it again, or as a "
                 "table of 'onset, duration, type'."

@@ -73,7 +73,7 @@ class LabelColumns:
         self.headings = table.headings
         self.units = [split_heading(heading)[1] for heading in table.headings]
         self.rows = table.rows
-        if self.rows and is_units_row(self.rows[0][1]):
+        if self.rows and (is_units_row(self.rows[0][1]) or "[]" in self.rows[0][1][:2]):
             given, self.rows = self.rows[0][1], self.rows[1:]
             self.units = [
                 new.strip("-()[]") or old for new, old in zip(given, self.units, strict=False)

@@ -177,9 +177,9 @@ def _flags(columns: LabelColumns) -> Sequence[float | None]:
     flags = list(map(_label_value, columns.cells("label"))) if columns.has("label") else [None]
     if None in flags or all(math.isnan(flag or 0) for flag in flags):
         return []
-    if not columns.has("type") or "apn" in columns.heading("label"):
+    types, heading = columns.cells("type") if columns.has("type") else [], columns.heading("label")
+    if "apn" in heading or not (types or heading == "value"):
         return flags
-    types, heading = columns.cells("type"), columns.heading("label")
     is_per_epoch = heading != "value" and all(map(is_stage, types))
     if not is_per_epoch and any(is_respiratory(name) is not None for name in types):
         return []

@@ -9,7 +9,7 @@ from apnea_core.readers.labels.label_format import EventList, LabelFormat, Refer
 from apnea_core.readers.labels.signatures import head_lines
 
 # Start, end, event, duration: the grid's own order, which serves in any language.
-_UNITS = re.compile(r'"?\[\]"?(?P<mark>[,;\t])("?\[\]"?(?P=mark)){2}"?\[s\]', re.I)
+_UNITS = re.compile(r'"?\[\]"?(?P<mark>[,;\t|])( ?"?\[\]"?(?P=mark)){2} ?"?\[s\]', re.I)
 
 
 def _recognises(path: Path) -> bool:

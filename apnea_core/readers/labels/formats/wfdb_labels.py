@@ -17,7 +17,7 @@ from apnea_core.readers.wfdb.annotations import (
     Annotations,
     read_annotations,
 )
-from apnea_core.readers.wfdb.header import read_header
+from apnea_core.readers.wfdb.header import DEFAULT_HZ, read_header
 
 _ST_STAGES = {"W", "1", "2", "3", "4", "R", "MT", "M"}
 
@@ -52,11 +52,14 @@ def _read(path: Path, span: Span) -> Reference:
 
 def _times_s(path: Path, annotations: Annotations) -> FloatArray:
     tick_hz = annotations.tick_hz
+    steps = np.diff(np.unique(annotations.ticks).astype(float))
     if tick_hz is None and (header := beside(path, ".hea")):
         tick_hz = read_header(header).frame_hz
+        # No rate means 250 Hz, unless the labels' spacing shows that the header forgot another.
+        if tick_hz is None and np.all((steps + 1) % (30 * DEFAULT_HZ) <= 2):
+            tick_hz = DEFAULT_HZ
     if tick_hz is None:
         # Labels kept apart from their record: the format fixes their spacing, so that is the clock.
-        steps = np.diff(np.unique(annotations.ticks).astype(float))
         if len(steps) < 2:
             raise InputError(f"{path} does not give its rate. Put the .hea file beside it.")
         tick_hz = float(np.median(steps)) / (60 if path.suffix.lower() == ".apn" else 30)
