@@ -16,7 +16,9 @@ def _recognises(peek: Peek) -> bool:
 
 def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
     recording, study = any_text.FORMAT.read(path, fs, channel), read_study(path)
-    return replace(recording, start_time=recording.start_time or (study and study.start_time))
+    if study is None or recording.start_time is not None:
+        return recording
+    return replace(recording, start_time=study.start_time)
 
 
 FORMAT = Format(_recognises, _read, lambda path: subject_tables(path.parent))

@@ -181,7 +181,7 @@ def _by_date(
 
     def n_inside(shift: int) -> int:
         shifted_s = since_s + shift * DAY_S
-        return np.count_nonzero((shifted_s > -_SLACK_S) & (shifted_s <= _limit_s(span)))
+        return int(np.sum((shifted_s > -_SLACK_S) & (shifted_s <= _limit_s(span))))
 
     shifts = sorted(
         range(-MAX_DAYS, MAX_DAYS + 1), key=lambda shift: (-n_inside(shift), abs(shift))
