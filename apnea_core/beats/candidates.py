@@ -101,7 +101,8 @@ def _filter(piece: filters.Piece, band_hz: tuple[float, float]) -> Band:
     envelope = np.sqrt(filters.convolve(samples * samples, filters.hann(SMOOTH_S, piece.fs)))
     envelope[piece.missing] = 0
     size = round(BLOCK_S * piece.fs)
-    blocks = np.pad(envelope, (0, -len(envelope) % size), mode="reflect").reshape(-1, size)
+    short = -len(envelope) % size
+    blocks = (np.pad(envelope, (0, short), "reflect") if short else envelope).reshape(-1, size)
     ranked = np.sort(blocks[:, ::2])  # the envelope is smooth, and sorting is the costly part
     return Band(samples, envelope, size, ranked[:, -1], ranked[:, size // 8])
 
@@ -121,7 +122,8 @@ def _shadow(time_s: FloatArray, steepness: FloatArray) -> FloatArray:
 def _likeness(rows: FloatArray, full: IntArray) -> FloatArray:
     """Correlation of each candidate with the mean shape of the full-sized ones around it."""
     shapes = filters.unit_rows(rows)
-    sums = np.cumsum(np.pad(shapes[full], ((1, 0), (0, 0))), axis=0)
+    sums = np.zeros((len(full) + 1, shapes.shape[1]), shapes.dtype)
+    np.cumsum(shapes[full], axis=0, out=sums[1:])
     rank = np.searchsorted(full, np.arange(len(rows)))
     first, last = (np.clip(rank + n, 0, len(full)) for n in (-TEMPLATE_BEATS, TEMPLATE_BEATS))
     template = filters.unit_rows(sums[last] - sums[first])

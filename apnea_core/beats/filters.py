@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -71,13 +72,20 @@ def convolve(samples: FloatArray, kernel: FloatArray) -> FloatArray:
     padded = np.empty((len(samples) // size + 2) * size, dtype=samples.dtype)
     padded[:half], padded[half + len(samples) :] = samples[0], samples[-1]
     padded[half : half + len(samples)] = samples
-    banded = np.zeros((2 * size, size), dtype=samples.dtype)
-    column = np.arange(size)
-    banded[column + np.arange(len(kernel))[:, None], column] = kernel[::-1, None]
+    banded = _banded(kernel.astype(samples.dtype).tobytes(), samples.dtype, size)
     blocks = padded.reshape(-1, size)
     filtered = blocks[:-1] @ banded[:size]
     filtered += blocks[1:] @ banded[size:]
     return filtered.ravel()[: len(samples)]
+
+
+@lru_cache(maxsize=32)
+def _banded(kernel_bytes: bytes, dtype: np.dtype[Any], size: int) -> FloatArray:
+    kernel = np.frombuffer(kernel_bytes, dtype)
+    banded = np.zeros((2 * size, size), dtype)
+    column = np.arange(size)
+    banded[column + np.arange(len(kernel))[:, None], column] = kernel[::-1, None]
+    return banded
 
 
 def odd(samples: float) -> int:
@@ -85,6 +93,7 @@ def odd(samples: float) -> int:
     return 2 * int(samples / 2 + 1e-6) + 1
 
 
+@lru_cache(maxsize=32)
 def hann(width_s: float, fs: float) -> FloatArray:
     """Smoothing kernel of unit sum whose width does not depend on rounding to samples."""
     half = int(width_s * fs / 2 - 1e-6)
@@ -92,6 +101,7 @@ def hann(width_s: float, fs: float) -> FloatArray:
     return kernel / kernel.sum()
 
 
+@lru_cache(maxsize=32)
 def band_pass(low_hz: float, high_hz: float, width_s: float, fs: float) -> FloatArray:
     """Windowed-sinc kernel that passes a band and no constant."""
     window = hann(width_s, fs)
@@ -100,10 +110,17 @@ def band_pass(low_hz: float, high_hz: float, width_s: float, fs: float) -> Float
     return high / high.sum() - low / low.sum()
 
 
+def sliding(values: FloatArray, width: int) -> FloatArray:
+    """Every run of `width` values, as a view. numpy's own checks cost more than most uses here."""
+    if not values.flags.c_contiguous:
+        return sliding_window_view(values, width)
+    return np.ndarray((len(values) - width + 1, width), values.dtype, values, 0, 2 * values.strides)
+
+
 def windows(samples: FloatArray, centres: IntArray, half: int) -> FloatArray:
     """One row of 2 `half` + 1 samples around each centre; the end values are held."""
     if len(centres) and centres.min() >= half and centres.max() < len(samples) - half:
-        return sliding_window_view(samples, 2 * half + 1)[centres - half]
+        return sliding(samples, 2 * half + 1)[centres - half]
     return samples.take(centres[:, None] + np.arange(-half, half + 1), mode="clip")
 
 
@@ -116,7 +133,7 @@ def running_median(values: FloatArray, width: int) -> FloatArray:
     """Centred median of `width` values, mirrored at the ends."""
     if len(values) == 0:
         return values
-    rows = sliding_window_view(_mirrored(values, width), width)
+    rows = sliding(_mirrored(values, width), width)
     medians = np.empty_like(values)
     for start in range(0, len(rows), 50_000):
         ranked = np.sort(rows[start : start + 50_000])

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from apnea_core.beats import filters
+from apnea_core.beats.median_network import elementwise_median
 from apnea_core.beats.params import BeatParams
-from apnea_core.data.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray, IntArray
 
 BASELINE_STEP_S = 0.03  # the first median's output is smooth, so the second samples it this often
-BATCH_SAMPLES = 400_000
+BATCH_SAMPLES = 50_000
+MEDIAN_BATCH = 10_000  # values in each array of the network, so that all stay in the cache
 POLARITY_BEATS = 15
 CLEAR_LEAN = 0.15  # one deflection is 1.35 times the other
 OPPOSITE_LEAN = 1.1  # difference from the vote; leans run from -1 to 1
@@ -24,11 +25,15 @@ def baseline_at(ecg: FloatArray, fs: float, times_s: FloatArray, params: BeatPar
     short = filters.odd(params.baseline_short_s * rate)
     half = filters.odd(params.baseline_long_s * rate / hop) // 2 * hop + short // 2
     level = np.empty(len(times_s))
-    for batch in _batches(len(times_s), half * stride):
-        rows = _rows(ecg, fs, times_s[batch], half * stride)[:, ::stride]
-        first = filters.middle(sliding_window_view(rows, short, axis=1)[:, ::hop])
-        level[batch] = filters.middle(first)
-    return level
+    n_windows = (2 * half + 1 - short) // hop + 1
+    size = max(1, MEDIAN_BATCH // n_windows)
+    for batch in (slice(start, start + size) for start in range(0, len(times_s), size)):
+        rows = filters.windows(ecg, _samples(times_s[batch], fs), half * stride)[:, ::stride]
+        rows = np.where(np.abs(rows) < filters.LARGEST, rows, np.inf)  # missing ones rank last
+        phases = [np.ascontiguousarray(rows.T[i::hop]) for i in range(hop)]
+        first = elementwise_median([phases[i % hop][i // hop :][:n_windows] for i in range(short)])
+        level[batch] = filters.middle(first.T)
+    return np.where(np.isinf(level), np.nan, level)
 
 
 def upright(up: FloatArray, down: FloatArray) -> FloatArray:
@@ -88,6 +93,10 @@ def _batches(count: int, half: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
 
 
+def _samples(times_s: FloatArray, fs: float) -> IntArray:
+    return np.rint(times_s * fs).astype(np.intp)
+
+
 def _rows(ecg: FloatArray, fs: float, times_s: FloatArray, half: int) -> FloatArray:
-    rows = filters.windows(ecg, np.rint(times_s * fs).astype(np.intp), half)
+    rows = filters.windows(ecg, _samples(times_s, fs), half)
     return np.where(np.abs(rows) < filters.LARGEST, rows, np.nan)
