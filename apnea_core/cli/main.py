@@ -9,8 +9,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from apnea_core.config.files import without_passwords
 from apnea_core.errors import ApneaError
+from apnea_core.sources.urls import without_login
 from apnea_core.version import __version__
 
 _EXAMPLES = {
@@ -34,7 +34,7 @@ _STATUS = "exit status: 0 done, 1 some recording failed, 2 wrong usage or config
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        super().error(without_passwords(message))
+        super().error(without_login(message))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -53,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except ApneaError as error:
-        print(without_passwords(str(error)), file=sys.stderr)
+        print(without_login(str(error)), file=sys.stderr)
         return error.exit_status
     except OSError as error:
         place = error.filename or "The output"

@@ -1,17 +1,12 @@
 """Reads and combines settings as users wrote them, without the cost of importing the schema."""
 
-import re
 from pathlib import Path
 
 import yaml
 
 from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
-
-
-def without_passwords(text: str) -> str:
-    """Hides the user and password of each URL, also one with an unescaped /, @ or space."""
-    return re.sub(r"(?i)((?:https?|ftp):/*|://)(?:(?!://).)*@", r"\1***@", text)
+from apnea_core.sources.urls import without_login
 
 
 def read_config_file(path: Path) -> Json:
@@ -26,7 +21,7 @@ def read_config_file(path: Path) -> Json:
         place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         cause = getattr(error, "problem", None) or getattr(error, "reason", "")
         raise UsageError(
-            f"{path} is not valid YAML{place}: {without_passwords(cause)}. "
+            f"{path} is not valid YAML{place}: {without_login(cause)}. "
             "Indent with plain spaces, and save it as UTF-8."
         ) from None
     if raw is not None and not isinstance(raw, dict):

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
-from apnea_core.config.files import without_passwords
 from apnea_core.config.schema import Config
 from apnea_core.data.arrays import Json
 from apnea_core.errors import UsageError
+from apnea_core.sources.urls import without_login
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 _COERCION = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
@@ -21,7 +21,7 @@ def load_config(raw: Mapping[str, Any]) -> Config:
     problems: list[str] = []
     config: Config = _override(Config(), raw, "", problems)
     if problems:
-        listed = "".join(f"\n  {without_passwords(problem)}" for problem in problems)
+        listed = "".join(f"\n  {without_login(problem)}" for problem in problems)
         raise UsageError(f"The configuration is wrong:{listed}")
     return config
 

@@ -30,7 +30,9 @@ def unit_of(column: str) -> str | None:
 
 def write_table(path: Path | str, table: Table, kind: str, facts: Json | None = None) -> None:
     """Write numeric and boolean columns."""
-    _write(path, pa.table({name: _to_arrow(v) for name, v in table.items()}), kind, facts)
+    columns = pa.table({name: _to_arrow(values) for name, values in table.items()})
+    # A dictionary suits quantised samples. Tried on measured values, it only costs time.
+    _write(path, columns, kind, facts, use_dictionary=kind == "waveform", write_statistics=False)
 
 
 def write_frame(path: Path | str, frame: "pd.DataFrame", kind: str) -> None:
@@ -45,14 +47,17 @@ def read_table(path: Path | str) -> tuple[Table, Json]:
         return _read_columns(file), header["facts"]
 
 
-def _write(path: Path | str, table: pa.Table, kind: str, facts: Json | None) -> None:
+def _write(
+    path: Path | str, table: pa.Table, kind: str, facts: Json | None, **options: bool
+) -> None:
     header = {"format_version": FORMAT_VERSIONS["table"], "kind": kind, "facts": facts or {}}
     schema = pa.schema(
         [f.with_metadata({"unit": u}) if (u := unit_of(f.name)) else f for f in table.schema],
         metadata={**(table.schema.metadata or {}), _KEY: json.dumps(header)},
     )
     with atomic_path(path) as partial:
-        pq.write_table(pa.table(table.columns, schema=schema), partial, compression="zstd")
+        table = pa.table(table.columns, schema=schema)
+        pq.write_table(table, partial, compression="zstd", **options)
 
 
 # pyarrow's own NumPy conversions import pandas, which takes longer than most jobs' work.
