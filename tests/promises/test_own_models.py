@@ -55,13 +55,13 @@ def test_a_released_model_away_from_its_run_says_what_it_assumes(released, tmp_p
 
 def test_a_calibration_for_other_weights_is_not_applied(released):
     model, night = released / "results" / "models" / "pretrained.json", released / "source/x01.hea"
-    document = json.loads(model.read_text())
+    document, before = json.loads(model.read_text()), apnea_core.screen(night, model=model)
     document["variants"][""]["model"] |= {"weights_sha256": "other", "blend": [9, 9, 9, 9]}
     model.write_text(json.dumps(document))
     result, shipped = apnea_core.screen(night, model=model), apnea_core.screen(night)
     assert "shipped model scored" in result.summary["warnings"]
     assert result.summary["model"] == shipped.summary["model"]
-    np.testing.assert_allclose(result.minutes["score"], shipped.minutes["score"], atol=0.05)
+    np.testing.assert_array_equal(result.minutes["score"], before.minutes["score"])
 
 
 @pytest.mark.parametrize(
