@@ -20,7 +20,8 @@ _DAY_OFF_H = 9  # a gap this long lies between nights that were recorded on thei
 _EDGE_STEPS = 9
 _MIDDLE_OF_NIGHT = 3 * 60
 # Worth of each hint, in steps of plain sleep.
-_EDGE_WEIGHT, _CLOCK_WEIGHT, _HOUR_SQUARED_WEIGHT = 4.0, 8.0, 3.0
+_EDGE_WEIGHT, _CLOCK_WEIGHT, _NEAR_TIE = 4.0, 8.0, 2.0
+_TOO_LONG, _TOO_SHORT, _CUT_SHORT = 2.0, 3.0, 0.75  # for each hour squared
 _WHOLE_DAY_H = 18  # a shorter recording need not hold any sleep
 # Dips of the heart rate: the least that is sleep, and the least that is beyond doubt. A rest
 # while awake can reach a fifth.
@@ -85,10 +86,13 @@ def _main_sleeps(signs: Signs, clock: int | None) -> list[Period]:
     periods: list[Period] = []
     while len(periods) < days and merit.max(initial=0) > 0:
         best = merit.argmax()
-        period = STEP * int(starts[best]), STEP * int(ends[best])
-        if _is_sleep(signs, period, clock):
-            periods.append(period)
-        merit[np.abs(starts + ends - starts[best] - ends[best]) < 2 * _APART_H * PER_HOUR] = 0
+        apart_h = np.abs(starts + ends - starts[best] - ends[best]) / (2 * PER_HOUR)
+        # Where several bedtimes fit about as well, their mean is safer than the best.
+        weights = np.exp((merit - merit[best]) / _NEAR_TIE) * (apart_h < _SHORTEST_H)
+        start, end = (STEP * round(np.average(edge, weights=weights)) for edge in (starts, ends))
+        if _is_sleep(signs, (start, end), clock):
+            periods.append((start, end))
+        merit[apart_h < _APART_H] = -np.inf
     return sorted(periods)
 
 
@@ -108,8 +112,8 @@ def _candidates(signs: Signs, clock: int | None) -> tuple[IntArray, IntArray, Fl
     surplus_h = (ends - starts) / PER_HOUR - _USUAL_H
     # A night that the recording's start or end cuts off has reason to be short.
     cut_off = (starts == starts.min(initial=len(seen))) | (ends == ends.max(initial=0))
-    surplus_h = np.where(cut_off, np.maximum(surplus_h, surplus_h / 2), surplus_h)
-    return starts, ends, merit - _HOUR_SQUARED_WEIGHT * surplus_h**2
+    cost = np.select([surplus_h > 0, cut_off], [_TOO_LONG, _CUT_SHORT], _TOO_SHORT)
+    return starts, ends, merit - cost * surplus_h**2
 
 
 def _rise(level: FloatArray) -> FloatArray:
