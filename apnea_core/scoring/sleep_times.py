@@ -28,13 +28,14 @@ class SleepTimes:
 
 def parse_sleep(text: str) -> SleepTimes:
     """Raises UsageError unless `text` is one or more ranges of times."""
-    ranges, kinds = [], set()
+    ranges: list[Period] = []
+    kinds = set()
     for part in re.split("[,;]", str(text).lower()):
         match = _RANGE.fullmatch(part.strip())
         if match is None:
             raise UsageError(f"The sleep times {text!r} cannot be read. {_FORMS}")
         by_clock = not match[1]
-        start, end = (_minutes(*match.groups()[i : i + 3], by_clock) for i in (1, 5))
+        start, end = (_minutes(match[i], match[i + 1], match[i + 2], by_clock) for i in (2, 6))
         if start is None or end is None or (by_clock and match[5]):
             raise UsageError(f"The sleep times {text!r} name a time that does not exist. {_FORMS}")
         if by_clock:
