@@ -70,7 +70,9 @@ def simulate_heart(
     depth = (1 - 0.9 * held) * (1 + aroused)
     breath = depth * np.sin(2 * np.pi * np.cumsum(breath_hz) / _CONTROL_HZ)
     swing = rng.uniform(0.07, 0.13) * (0.7 * held - 1.3 * aroused)
-    wander = sum(size * _drift(time_s, s, rng) for size, s in ((0.05, 900), (0.012, 60), (0.01, 5)))
+    wander = sum(
+        size * _drift(time_s, s, rng) for size, s in ((0.05, 900), (0.012, 60), (0.025, 5))
+    )
     if restlessness:
         wander += restlessness * _drift(time_s, 240, rng)
     usual_rr_s = usual_rr_s or rng.uniform(0.8, 1.1)

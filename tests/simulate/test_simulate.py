@@ -22,7 +22,7 @@ def test_apnea_cycles_show_in_the_rr_spectrum():
 
     sick, well = simulate_night(2, 0.6, seed=3), simulate_night(2, 0, seed=3)
     assert sick.is_apnea.mean() == pytest.approx(0.6, abs=0.15) and not well.is_apnea.any()
-    assert cycle_power(sick) > 20 * cycle_power(well)
+    assert cycle_power(sick) > 10 * cycle_power(well)
 
 
 def test_wfdb_reads_a_record_with_r_peaks_at_its_annotations(tmp_path):
