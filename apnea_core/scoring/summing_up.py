@@ -68,7 +68,7 @@ def _summed(pooled: Json, nights: list[Json]) -> Json:
     if row["finding"] == "likely":
         return row
     findings = [night["finding"] for night in nights]
-    if suspect := sum(night.get("p_ahi_15", 0) >= 0.5 for night in nights):
+    if suspect := sum(n.get("p_ahi_15", 0) >= 0.5 or n["finding"] == "likely" for n in nights):
         likely = findings.count("likely")
         reason = (
             f"An AHI of 15 or more is {'likely' if likely else 'as likely as not'} on "
