@@ -71,7 +71,8 @@ def intervals_recording(
     """Beats from 0. `stamps_s` is when each interval was logged, and shows where some are lost."""
     check_intervals(path, rr_s)
     usable = rr_s > 0
-    lost_s, warnings = np.zeros(1), list[str]()
+    lost_s: FloatArray = np.zeros(1)
+    warnings: list[str] = []
     if stamps_s is not None:
         lost_s, warnings = dropouts_s(rr_s[usable], stamps_s[usable])
     # Beside a stamp, an empty cell is a packet in which no beat ended.

@@ -14,6 +14,7 @@ from apnea_core.readers.devices import (
     opensignals,
     polar_hrm,
     polar_ppi,
+    ucddb_beats,
 )
 from apnea_core.readers.edf import edf_file
 from apnea_core.readers.format import Format, Peek
@@ -35,6 +36,7 @@ FORMATS = (
     empatica_ibi.FORMAT,
     opensignals.FORMAT,
     nsrr_rpoints.FORMAT,
+    ucddb_beats.FORMAT,
     hypnogram.FORMAT,
     any_text.FORMAT,
 )

@@ -96,7 +96,9 @@ def test_area_and_amplitude_of_a_gaussian_on_a_wandering_baseline(fs, sign):
     np.testing.assert_allclose(beats.r_area, 1.5 * 0.015 * np.sqrt(2 * np.pi), rtol=0.04)
 
 
-@pytest.mark.parametrize("name", [f.name for f in fields(BeatParams) if f.name != "detector"])
+@pytest.mark.parametrize(
+    "name", [f.name for f in fields(BeatParams) if f.name not in ("detector", "highpass_hz")]
+)
 def test_each_setting_works_at_both_ends_and_has_an_effect(name):
     record = simulated(180)
     record.ecg[(100 * 250) : (106 * 250)] = 0

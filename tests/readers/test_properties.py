@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from readers.made_up import write, write_wfdb
 
 from apnea_core.errors import InputError, UsageError
+from apnea_core.readers.known_formats import recording_files
 from apnea_core.readers.labels.reference import read_labels
 from apnea_core.readers.read import read_recording
 from apnea_core.readers.text.cells import clock_seconds, parse_clock, parse_number
 from apnea_core.readers.wfdb.annotations import read_annotations
-from apnea_core.sources.discover import recording_files
 from apnea_core.sources.sheet import is_sheet, read_sheet
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # wfdb 4.3 with pandas 3.1

@@ -10,9 +10,10 @@ import wfdb
 from readers.made_up import ecg_mv, write, write_wfdb
 
 from apnea_core.errors import InputError
+from apnea_core.readers.known_formats import recording_files
 from apnea_core.readers.read import read_recording
 from apnea_core.readers.wfdb import samples as wfdb_samples
-from apnea_core.sources.discover import find_recordings, recording_files
+from apnea_core.sources.discover import find_recordings
 
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # wfdb 4.3 with pandas 3.1
 

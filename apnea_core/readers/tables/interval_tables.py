@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from apnea_core.data.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray, IntArray
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
 from apnea_core.readers import stamps
@@ -84,7 +84,7 @@ def _clock_by_its_values(table: Table, column: Column) -> Column | None:
 
 def _intervals(
     columns: list[Column], rows: FloatArray
-) -> tuple[Column, FloatArray, FloatArray, list[str]]:
+) -> tuple[Column, FloatArray, IntArray, list[str]]:
     """The column to read, its values in order, the row of each, and a note on columns not read.
 
     Columns such as rr1, rr2 that are filled from the left are the intervals of one packet.

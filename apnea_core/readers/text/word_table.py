@@ -23,6 +23,8 @@ def find_table(lines: list[str], is_known: Callable[[str], bool]) -> WordTable |
     best = (0, 0, "")
     for i, line in enumerate(lines[:_MAX_LINES_ABOVE]):
         for delimiter in DELIMITERS:
+            if delimiter == WHITESPACE and best[0] > 1 and best[1] == i:
+                continue  # "Start Time" is one heading
             cells = _headings(line[:2000], delimiter)
             known = sum(map(is_known, cells))
             is_prose = known < len(cells) and (delimiter == WHITESPACE or is_comment(line))
