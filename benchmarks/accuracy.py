@@ -14,7 +14,7 @@ import pandas as pd
 
 from apnea_core.sources.records import Record, load_cohort
 from benchmarks import accuracy_tables as tables
-from benchmarks.markdown import rewrite
+from benchmarks.markdown import add_docs_option, rewrite
 from benchmarks.waveform import FOLDERS, waveform_table
 
 
@@ -68,9 +68,7 @@ def main() -> None:
     parser.add_argument(
         "--excerpts", type=Path, help=f"folder with {', '.join(FOLDERS)}; by default SLPDB's parent"
     )
-    parser.add_argument(
-        "--docs", type=Path, default=Path(__file__).parents[1] / "docs", help="manual to rewrite"
-    )
+    add_docs_option(parser)
     args = parser.parse_args()
     records = load_cohort(args.apnea_ecg, args.labels)
     learning, test = ([r for r in records if r.split == split] for split in ("learn", "test"))

@@ -1,10 +1,16 @@
 """Writes measured tables into the manual, between `<!-- table: NAME -->` and `<!-- end -->`."""
 
+import argparse
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 _PLACE = re.compile(r"(<!-- table: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def add_docs_option(parser: argparse.ArgumentParser) -> None:
+    manual = Path(__file__).parents[1] / "docs"
+    parser.add_argument("--docs", type=Path, default=manual, help="manual to rewrite")
 
 
 def table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:

@@ -1,32 +1,17 @@
 """No method's labels may depend on when the recording was started."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from methods.papers.nights import beat_times, draw_ecg, real_examples, sine, with_series
+from methods.papers.nights import beat_times, draw_ecg, real_examples, sine
 
-from apnea_core.beats.analyse import analyse
-from apnea_core.beats.params import BeatParams
 from apnea_core.data.recording import Recording
 from apnea_core.methods import lookup
 from apnea_core.methods.base import Example
 from apnea_core.methods.registry import NAMES
 from apnea_core.readers.read import read_recording
+from benchmarks.choices import night_from
 
 MINUTES = 240
-
-
-def night_from(recording, minute):
-    """The night as it would be had the recorder been switched on at that minute."""
-    start_s, beat_s = 60 * minute, recording.beat_times_s
-    later = replace(
-        recording,
-        duration_s=recording.duration_s - start_s,
-        beat_times_s=None if beat_s is None else beat_s[beat_s >= start_s] - start_s,
-        ecg=None if recording.ecg is None else recording.ecg[round(start_s * recording.fs) :],
-    )
-    return with_series(analyse(later, BeatParams()))
 
 
 def flipped_shares(method, examples, pairs, waveform):

@@ -1,6 +1,7 @@
 """Kaloniya and Sabherwal, step by step."""
 
 import statistics
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from apnea_core.beats.threshold import denoise, detect
 from apnea_core.data.recording import Recording
 from apnea_core.methods.base import Example, Trial
 from apnea_core.methods.papers import kaloniya
-from apnea_core.readers.read import read_recording
+from benchmarks.detection import f1_percent, read_apnea_excerpts
 
 
 def overlapping_classes(n, apnea_every=2):
@@ -109,10 +110,10 @@ def test_the_table_of_splits_counts_each_split():
 
 
 def test_the_detector_finds_the_beats_of_the_database_at_5_hz(data):
-    for name, beats in (("a1", 1215), ("a6", 1208)):
-        recording = read_recording(data / "apnea-ecg-excerpts" / f"{name}.edf")
-        assert len(detect(recording.ecg, recording.fs)) == pytest.approx(beats, rel=0.03)
-        assert len(detect(recording.ecg, recording.fs, highpass_hz=10)) < 0.9 * beats
+    a1_and_a6 = read_apnea_excerpts(data)[:2]
+    f1 = {hz: f1_percent(partial(detect, highpass_hz=hz), a1_and_a6) for hz in (5, 10)}
+    print(f"\nF1 at 5 Hz {f1[5]:.2f}, at 10 Hz {f1[10]:.1f}")
+    assert f1_percent(detect, a1_and_a6) == f1[5] > 99 > 90 > f1[10]
 
 
 def test_the_detector_follows_its_setting():

@@ -1,0 +1,87 @@
+"""One night's verdict, from scores that are known in advance."""
+
+import numpy as np
+import pytest
+
+from apnea_core.data.night_info import NightInfo
+from apnea_core.methods import lookup
+from apnea_core.scoring.classify import Scored
+from apnea_core.scoring.verdict import verdict
+from apnea_core.scoring.verdict_params import EvaluationParams
+
+MARGINS = lookup.load("schrader")  # a minute is apnea above 0
+AHI_IS_MINUTES_PER_HOUR = {"format": 1, "offset": 0.0, "slope": 1.0, "root_margin": 1.0}
+
+
+def judged(apnea=0, normal=0, unscorable=0, on_the_cut=0, info=None, hours=4.0, **facts):
+    scores = np.repeat([1.0, -1.0, np.nan, 0.0], [apnea, normal, unscorable, on_the_cut])
+    scored = Scored(scores, scores, **{"calibration": AHI_IS_MINUTES_PER_HOUR, **facts})
+    night = NightInfo("n", "n", **info or {})
+    return verdict(night, scored, MARGINS, EvaluationParams(min_scorable_h=hours))
+
+
+def test_the_ahi_its_interval_and_its_grade():
+    row = judged(apnea=288, normal=192, unscorable=60)  # 36 an hour, whose root is 6
+    assert [row[name] for name in ("ahi_low", "ahi", "ahi_high")] == [5**2, 6**2, 7**2]
+    assert (row["severity"], row["finding"], row["message"]) == ("severe", "likely", "")
+
+
+def test_the_grade_is_that_of_the_ahi_as_it_is_shown():
+    row = judged(apnea=120, normal=361)  # 14.97 an hour
+    assert (row["ahi"], row["severity"]) == (15.0, "moderate")
+
+
+def test_a_score_on_the_cut_is_not_apnea():
+    assert judged(apnea=3, on_the_cut=300)["apnea_minutes"] == 3
+
+
+@pytest.mark.parametrize(("hours", "minutes"), [(4.0, 240), (2.5, 150), (6.0, 360)])
+def test_a_class_and_an_ahi_need_exactly_the_hours_that_are_set(hours, minutes):
+    enough, short = (judged(normal=n, hours=hours) for n in (minutes, minutes - 1))
+    assert (enough["status"], enough["class"], enough["ahi"]) == ("ok", "C", 0)
+    assert short["status"] == "too_short" and not {"class", "ahi"} & set(short)
+
+
+def test_a_night_with_a_warning_is_not_ok():
+    assert judged(normal=480, info={"warnings": ("Noisy.",)})["status"] == "warning"
+
+
+@pytest.mark.parametrize(
+    ("info", "status"), [({"failure": "Cut short."}, "failed"), ({}, "unavailable")]
+)
+def test_a_night_without_scores_does_not_speak_against_apnea(info, status):
+    row = verdict(NightInfo("n", "n", **info), None, MARGINS, EvaluationParams())
+    assert (row["status"], row["finding"]) == (status, "inconclusive")
+
+
+@pytest.mark.parametrize(
+    "night",
+    [
+        {"normal": 30},
+        {"unscorable": 480},
+        {"normal": 230, "unscorable": 20},
+        {"normal": 480, "calibration": None},
+        {"normal": 480, "info": {"doubts": ("Paced.",)}},
+    ],
+)
+def test_only_a_long_clean_calibrated_night_speaks_against_apnea(night):
+    assert judged(normal=480)["finding"] == "unlikely"
+    row = judged(**night)
+    assert row["finding"] == "inconclusive" and row["message"]
+
+
+def test_a_short_night_full_of_apnea_is_likely():
+    row = judged(apnea=180)
+    assert (row["status"], row["finding"]) == ("too_short", "likely")
+
+
+def test_the_models_own_cause_for_no_ahi_is_passed_on():
+    row = judged(normal=480, calibration=None, no_ahi="it does not follow the AHI")
+    assert row["message"] == "No AHI: it does not follow the AHI."
+    assert row["class"] == "C" and "ahi" not in row
+
+
+@pytest.mark.parametrize(("hidden", "cause"), [(300, "atrial flutter"), (100, "electrodes")])
+def test_the_larger_cause_of_unscorable_minutes_is_named(hidden, cause):
+    rhythms = ((80, 80 + hidden, "atrial flutter"),)
+    assert cause in judged(normal=80, unscorable=400, info={"rhythms": rhythms})["message"]
