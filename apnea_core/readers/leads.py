@@ -26,10 +26,10 @@ _DERIVED = re.compile(
     r"imp|rate|qual|status|resp|puls|arte?i?f|mark|peak|beat|time|event|flag|annot|label"
     r"|(\b|e[ck]g)(hr|hrv|rr|rri|ibi|bpm|edr|sqi|off)\b"
 )
-PULSE_WORDS = re.compile(r"\b(pp ?i|(p ?p|pulse|peak to peak) ?interval\w*)\b")
+PULSE_WORDS = re.compile(r"\b(pp ?i|pp ?in ?ms|(p ?p|pulse|peak to peak) ?interval\w*)\b")
 INTERVAL_WORDS = re.compile(
     r"\b((r ?r ?i?|nni?|ibi|bbi)s?(ms|data|values?|\d{1,2})?|(rr|nn) ?interval\w*|inter ?beat"
-    rf"|beat to beat|heart period)\b|{PULSE_WORDS.pattern}"
+    rf"|beat to beat|r ?to ?r|heart period)\b|{PULSE_WORDS.pattern}"
 )
 ELECTRODE_RANK = 3  # "ECG1", "ECGL": a lead, or one electrode against a common reference
 _UNNAMED = re.compile(
@@ -98,7 +98,7 @@ def find_lead(path: Path, names: Sequence[str], wanted: str) -> tuple[int, int |
 
 
 def _find(names: Sequence[str], wanted: str) -> int | None:
-    for spelling in (str.strip, fold, _without_ecg):
+    for spelling in (str.strip, fold, _without_ecg, _electrode):
         spelt = [spelling(name) for name in names]
         if spelling(wanted) and spelling(wanted) in spelt:
             return spelt.index(spelling(wanted))
@@ -109,6 +109,11 @@ def _find(names: Sequence[str], wanted: str) -> int | None:
 def _without_ecg(name: str) -> str:
     """So that "II" names "ECG II". A number stays the channel's number."""
     return re.sub(r"^e[ck]g (?=\D)", "", fold(name))
+
+
+def _electrode(name: str) -> str:
+    """So that "ECG1" names "ECG 1", "ECG ECG1" and "EEG ECG1-REF"."""
+    return re.sub(r"^e[cek]g (?=e[ck]g)| ref$| ", "", fold(name))
 
 
 def rank_leads(path: Path, names: Sequence[str], units: Sequence[str]) -> list[int]:

@@ -9,6 +9,8 @@ from apnea_core.data.arrays import FloatArray
 from apnea_core.readers.limits import MAX_DURATION_S, describe_length, is_mostly_gaps
 from apnea_core.readers.text.cells import DAY_S
 
+BLUETOOTH_TICK_S = 1 / 1024  # the Heart Rate Service's unit, which some loggers pass on as ms
+_ROWS_TO_TELL_TICKS = 200
 # A phone stamps an interval when it arrives, which can be a second or two late.
 _MIN_DROPOUT_S = 2.5
 _CATCH_UP_ROWS = 16
@@ -41,11 +43,22 @@ def exact_beats(rr_s: FloatArray, stamps_s: FloatArray) -> FloatArray | None:
 
 def add_up(rr_s: FloatArray, stamps_s: FloatArray) -> bool:
     """Whether, between dropouts, the stamps advance by the sum of the intervals."""
+    return abs(_pace(rr_s, stamps_s, 12) - 1) < 0.1
+
+
+def are_bluetooth_ticks(rr_s: FloatArray, stamps_s: FloatArray) -> bool:
+    """Whether intervals that were taken for ms are 2.4% too long for their stamps."""
+    n = _ROWS_TO_TELL_TICKS
+    return len(rr_s) >= 2 * n and abs(_pace(rr_s, stamps_s, n) - 1000 * BLUETOOTH_TICK_S) < 0.005
+
+
+def _pace(rr_s: FloatArray, stamps_s: FloatArray, n_rows: int) -> float:
+    """How far the stamps usually advance over `n_rows`, for each second of intervals."""
     stamps_s, ends_s = stamps_s[rr_s > 0], np.cumsum(rr_s[rr_s > 0])
     ends_s, stamps_s = ends_s[np.isfinite(stamps_s)], stamps_s[np.isfinite(stamps_s)]
-    n = min(12, len(ends_s) - 1)
+    n = max(0, min(n_rows, len(ends_s) - 1))
     pace = (stamps_s[n:] - stamps_s[:-n]) / np.maximum(ends_s[n:] - ends_s[:-n], 1e-9) if n else 0
-    return bool(abs(np.median(pace) - 1) < 0.1)
+    return float(np.median(pace))
 
 
 def are_resampled(rr_s: FloatArray, stamps_s: FloatArray) -> bool:

@@ -93,7 +93,13 @@ def write_edf(path, events, with_ecg=True):
 
 
 # By a name that pairs with the recording sub-1_ecg.edf.
+def mne(events):
+    above = f"# MNE-Annotations\n# orig_time : {START}\n# onset, duration, description\n"
+    return above + "".join(f"{s},{d},{name}\n" for s, d, name in events)
+
+
 WRITERS = {
+    "sub-1_ecg-annot.txt": mne,
     "sub-1_ecg-nsrr.xml": nsrr,
     "sub-1_ecg.edf.XML": profusion,
     "sub-1_ecg.rml": rml,

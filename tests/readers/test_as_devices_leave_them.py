@@ -256,3 +256,57 @@ def test_real_chest_strap_follows_its_clock(data):
     error_s = recording.beat_times_s[1:] - (clock_s - clock_s[0] + table.ibi_s[0])
     assert np.quantile(np.abs(error_s), 0.99) < 3
     assert recording.start_time.replace(microsecond=0) == time(9, 5, 5)
+
+
+@pytest.mark.parametrize("form", ["{at:%X}:{ms:03}", "0 days {since:%X.%f}"])
+def test_rarer_clocks_show_a_dropout(tmp_path, form):
+    stamps = [timedelta(seconds=t + 100 * (t > 200)) for t in TIMES_S]
+    cells = [
+        form.format(at=START + t, ms=t.microseconds // 1000, since=datetime(2000, 1, 1) + t)
+        for t in stamps
+    ]
+    path = write(tmp_path / "a.csv", "time,rr", map("{},{}".format, cells, RR_MS))
+    assert read_recording(path).duration_s == pytest.approx(TIMES_S[-1] + 100, abs=0.01)
+
+
+def test_a_clock_under_an_unknown_heading_is_used_or_reported(tmp_path):
+    lines = [line for i, line in enumerate(stamped("{t};{rr}")) if i % 9 < 4]
+    assert read_recording(write(tmp_path / "a.csv", "Aika;RR", lines)).duration_s > 550
+    path = write(tmp_path / "a.csv", "Aika;RR", stamped("{at:%H.%M.%S};{rr}"))
+    assert "set aside" in read_recording(path).warnings[0]
+
+
+def test_stamps_prove_that_intervals_count_1024ths(tmp_path):
+    lines = (f"{np.ceil(t):.0f},{1.024 * rr:.0f}" for t, rr in zip(TIMES_S, RR_MS, strict=True))
+    recording = read_recording(write(tmp_path / "a.csv", "time_s,rr", lines))
+    np.testing.assert_allclose(intervals_ms(recording), RR_MS, atol=1)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("rr1,rr2", lambda packet: ",".join([*packet, "0", "0"][:2])),
+        ("rr1,rr2", lambda packet: ",".join([*packet, "-1", "-1"][:2])),
+        ("rr", lambda packet: f'"{packet}"'),
+    ],
+)
+def test_packets_without_a_beat_lose_none(tmp_path, heading, cells):
+    seconds = np.ceil(TIMES_S)
+    packets = {s: list(map(str, RR_MS[seconds == s])) for s in range(1, int(seconds[-1]) + 1)}
+    lines = (f"{s},{cells(packet)}" for s, packet in packets.items())
+    recording = read_recording(write(tmp_path / "a.csv", f"time_s,{heading}", lines))
+    np.testing.assert_array_equal(intervals_ms(recording), RR_MS)
+    assert not recording.warnings
+
+
+def test_a_row_of_dashes_for_units_is_no_sample(tmp_path):
+    lines = (f"{i / 100},{value}," for i, value in enumerate(ECG))
+    recording = read_recording(write(tmp_path / "a.csv", "time,ecg,rr", "-,-,-", lines))
+    np.testing.assert_allclose(recording.ecg, ECG, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["ECG {}", "ECG ECG{}", "EEG ECG{}-REF"])
+def test_a_difference_of_electrodes_however_they_are_spelt(tmp_path, name):
+    samples = 1000 * ECG.reshape(20, 100)
+    path = write_edf(tmp_path / "a.edf", {name.format(1): 3 * samples, name.format(2): 2 * samples})
+    np.testing.assert_allclose(read_recording(path, channel="ECG1-ECG2").ecg, ECG, atol=1e-5)

@@ -49,11 +49,21 @@ def test_opensignals(tmp_path, bits):
     assert np.corrcoef(read_recording(path, channel="A2").ecg, ECG)[0, 1] > 0.999
 
 
+@pytest.mark.parametrize("first_lost", [100, 110])
+def test_opensignals_counter_shows_lost_samples(tmp_path, first_lost):
+    path = write_opensignals(tmp_path / "a.txt", ECG)
+    assert not read_recording(path).warnings
+    lines = path.read_text().splitlines()
+    write(path, lines[:first_lost], lines[first_lost + 9 :])
+    assert "lost in 1 place" in read_recording(path).warnings[0]
+
+
+@pytest.mark.parametrize("heading", ["1560211200.000000, IBI", "2019-06-11 00:00:00,IBI"])
 @pytest.mark.parametrize("first_s", [80, 30_000])
-def test_empatica_keeps_its_gaps(tmp_path, first_s):
+def test_empatica_keeps_its_gaps(tmp_path, first_s, heading):
     kept = np.arange(600) % 7 < 3
     lines = (f"{first_s + t:.6f},{rr / 1000}" for t, rr in np.c_[TIMES_S, RR_MS][kept])
-    recording = read_recording(write(tmp_path / "IBI.csv", "1560211200.000000, IBI", lines))
+    recording = read_recording(write(tmp_path / "IBI.csv", heading, lines))
     start = recording.start_time
     start_s = 3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
     beats = np.append(0, TIMES_S)[np.append(kept, False) | np.append(False, kept)]

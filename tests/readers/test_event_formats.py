@@ -1,18 +1,19 @@
 from contextlib import suppress
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from readers import lab_exports as lab
-from readers.lab_exports import EVENTS, FACTS, MINUTES, WRITERS, at, write_edf
+from readers.lab_exports import EVENTS, FACTS, MINUTES, START, WRITERS, at, write_edf
 from readers.made_up import write
 
 from apnea_core.errors import InputError
 from apnea_core.readers.labels.event_types import is_respiratory
 from apnea_core.readers.labels.label_params import LabelParams
 from apnea_core.readers.labels.reference import label_files, read_event_intervals, read_reference
-from apnea_core.sources.pairing import is_label_file
+from apnea_core.sources.pairing import find_labels, is_label_file
 
 DEFAULTS = LabelParams()
 TOKENS = [
@@ -49,7 +50,7 @@ def folder(tmp_path_factory):
 
 @pytest.mark.parametrize("name", WRITERS)
 @given(
-    events=st.lists(st.tuples(st.integers(0, 499), st.integers(1, 100)), min_size=1, max_size=6),
+    events=st.lists(st.tuples(st.integers(0, 499), st.integers(3, 100)), min_size=1, max_size=6),
     least_s=st.sampled_from([0, 5, 30]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
 )
@@ -113,6 +114,9 @@ def test_a_hypnogram_labels_no_minute(tmp_path):
     [
         (True, "A. Obstructive|A. Mixte|A. Centrale|H. Obstructive|Gemischte Apnoe|MixedApnea"),
         (True, "APNEA-CENTRAL|Ipopnea|Hipopneia|Hypopnea with arousal"),
+        (True, "OA w/ Arousal|CA (REM)|H + Desat|Central - Supine"),
+        (False, "Respiratory Event - RERA|Arousal (OA)|Respiratory artifact (belt)"),
+        (None, "Respiratory event (REM)|Flow reduction with arousal|Pause respiratoire N2"),
         (False, "Micro-éveil|Désat|MJ|Dos|Début de l'analyse|LegMovement|SLEEP-S2|RERA"),
         (
             False,
@@ -157,10 +161,83 @@ def test_remlogics_ways_to_write_a_time(tmp_path, pattern):
         ),
         *("%d-%b-%Y %H:%M:%S", "%B %d, %Y %H:%M:%S", "%H:%M:%S %d/%m/%Y"),
         *("2024-02-01 %H:%M:%S", "1899-12-30 %H:%M:%S"),
+        *("%H.%M.%S", "%d.%m.%y %H.%M.%S", "%H:%M:%S:000"),
     ],
 )
 def test_dates_in_any_spelling(tmp_path, pattern):
     assert read(table(tmp_path, at(10, pattern), at(250, pattern))) == ([0, 4], "")
+
+
+def in_days(seconds):
+    return (START - datetime(1899, 12, 30)).total_seconds() / 86400 + seconds / 86400
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda s: at(s, "%Y-%m-%d %H:%M:%S"),
+        lambda s: at(s, "%d-%m-%Y %H:%M:%S"),
+        lambda s: at(s, "%d-%b-%Y %H:%M:%S"),
+        lambda s: f"{in_days(s):.8f}",
+        lambda s: f"{in_days(s) % 1:.8f}",
+        lambda s: START.replace(tzinfo=UTC).timestamp() + s,
+        lambda s: 1000 * (START.replace(tzinfo=UTC).timestamp() + s),
+    ],
+)
+def test_start_and_end_side_by_side(tmp_path, written):
+    rows = (f"{written(s)},{written(s + d)},{name}" for s, d, name in EVENTS)
+    assert read(write(tmp_path / "a.csv", "Start,End,Event", rows))[0] == MINUTES
+
+
+def test_ends_are_told_from_durations_without_headings(tmp_path):
+    for second in (lambda s, d: s + d, lambda s, d: d):
+        rows = (f"{s}\t{second(s, d)}\t{name}" for s, d, name in EVENTS)
+        assert read(write(tmp_path / "a.txt", rows)) == (MINUTES, "")
+
+
+def test_other_columns_of_onsets_and_types(tmp_path):
+    rows = (f"{at(s, '%d.%m.%y, %H.%M.%S')}, {s}, {d}, Resp, {name}" for s, d, name in EVENTS)
+    path = write(tmp_path / "a.txt", "Date, Time, Recording onset, Duration, Event, Subtype", rows)
+    assert read(path) == (MINUTES, "")
+
+
+def test_mne_counts_from_its_own_origin(tmp_path):
+    above = ["# MNE-Annotations", f"# orig_time : {at(-120, '%Y-%m-%d %X.%f')}"]
+    rows = (f"{s + 120},{d},{name}" for s, d, name in EVENTS)
+    minutes, warnings = read(
+        write(tmp_path / "a.txt", above, "# onset, duration, description", rows)
+    )
+    assert minutes == MINUTES and "120 s before" in warnings
+
+
+def test_times_that_lost_their_hours_or_seconds(tmp_path):
+    for pattern in ("%M:%S.0", "%H:%M"):
+        with pytest.raises(InputError, match="lack their hours or their seconds"):
+            read(table(tmp_path, at(10, pattern), at(250, pattern)), duration_s=28_800)
+    minutes, warnings = read(table(tmp_path, "01:10", "04:10"), duration_s=28_800)
+    assert minutes == [1, 4] and "minutes and seconds" in warnings
+    assert read(table(tmp_path, "04:10", "01:10")) == ([1, 4], "")
+
+
+@pytest.mark.parametrize(
+    ("duration", "warning"), [(0.3, "last 0.3 s"), (400, "last 400 s"), ("n/a", "no durations")]
+)
+def test_durations_that_are_no_apneas_are_reported(tmp_path, duration, warning):
+    path = write(tmp_path / "a.csv", "onset,duration,type", f"70,{duration},Apnea")
+    assert warning in read(path)[1]
+
+
+def test_onsets_in_hours_are_not_taken_for_seconds(tmp_path):
+    with pytest.raises(InputError, match="on top of each other"):
+        read(table(tmp_path, *np.arange(1, 8, 0.25)))
+
+
+def test_a_duration_in_an_edf_annotations_text(tmp_path):
+    events = [
+        (s, None, f"Respiratory Event - Dur: {d}.0 sec. - {name}") for s, d, name in EVENTS[:2]
+    ]
+    path = write_edf(tmp_path / "a.edf", events, with_ecg=True)
+    assert find_labels(path) == path and read(path) == (MINUTES, "")
 
 
 def test_elapsed_time_written_as_a_date_in_1970(tmp_path):

@@ -25,6 +25,7 @@ def columns(*series):
         (["time (ms)", *TIMES_MS], {}, None),
         (TIMES_MS / 1000, {}, None),
         (TIMES_MS // 2, {"fs": 500}, None),
+        (TIMES_MS / 4, {"fs": 250}, None),
         (columns(TIMES_MS, RR_MS), {}, None),
         (columns(TIMES_MS / 1000, RR_MS), {}, None),
         (RR_MS, {}, "warnings"),
@@ -32,6 +33,9 @@ def columns(*series):
         (["RR", *RR_MS], {}, None),
         (["RR", *RR_MS // 2], {"fs": 500}, None),
         (["RR (samples)", *RR_MS], {"fs": 1000}, None),
+        (["RR (1/1024 s)", *RR_MS * 1.024], {}, None),
+        (["RtoR", *RR_MS], {}, None),
+        (["ppInMs", *RR_MS], {}, "doubts"),
     ],
 )
 def test_what_is_assumed_is_said(tmp_path, lines, options, remark):
@@ -42,7 +46,7 @@ def test_what_is_assumed_is_said(tmp_path, lines, options, remark):
     )
 
 
-@pytest.mark.parametrize("lines", [["RR", *RR_MS // 2], RR_MS * 7 // 10])
+@pytest.mark.parametrize("lines", [["RR", *RR_MS // 2], RR_MS * 7 // 10, RR_MS / 2 + 0.25])
 def test_a_fast_heart_in_bare_intervals_is_doubted(tmp_path, lines):
     assert "beats a minute" in read_recording(write(tmp_path / "a.txt", lines)).doubts[0]
 
@@ -52,6 +56,7 @@ def test_a_fast_heart_in_bare_intervals_is_doubted(tmp_path, lines):
     [
         (TIMES_MS // 2, "ms would mean 129 beats a minute.*--fs"),
         (["time", *TIMES_MS * 2], "ms would mean 32 beats a minute.*--fs"),
+        (TIMES_MS / 2 + 0.25, "ms would mean 129 beats a minute.*--fs"),
         (TIMES_MS // 4, "--fs"),
         (RR_MS // 2, "ms would mean 1.. beats a minute"),
         (columns(TIMES_MS // 2, RR_MS // 2), "ms would mean 1.. beats a minute"),

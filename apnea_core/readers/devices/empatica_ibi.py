@@ -1,4 +1,4 @@
-"""Empatica's IBI.csv: the Unix start heads a column of elapsed times, beside the intervals.
+"""Empatica's IBI.csv: the start, in UTC, heads a column of elapsed times, beside the intervals.
 
 The wristband leaves out every beat that it doubts, so the times matter as much as the intervals.
 """
@@ -12,15 +12,17 @@ from apnea_core.errors import InputError
 from apnea_core.readers.format import Format, Peek
 from apnea_core.readers.limits import MAX_DURATION_S
 from apnea_core.readers.tables.table import Role
-from apnea_core.readers.text.cells import parse_number
+from apnea_core.readers.text.cells import UNIX_YEARS_2001_TO_2096_S, clock_seconds, parse_number
 
 _HEADING = re.compile(r"\W*(\d.*?\d)\W+IBI\W*", re.I)
 
 
 def _start_s(peek: Peek) -> float | None:
+    """Unix time. Some exports write it as a date."""
+    low_s, high_s = UNIX_YEARS_2001_TO_2096_S
     headings = filter(None, (_HEADING.fullmatch(line[:100]) for line in peek.lines[:10]))
-    starts_s = (parse_number(heading[1]) or 0 for heading in headings)
-    return next((start_s for start_s in starts_s if 1e9 < start_s < 4e9), None)
+    starts_s = (parse_number(cell[1]) or clock_seconds(cell[1]) or 0 for cell in headings)
+    return next((start_s for start_s in starts_s if low_s < start_s < high_s), None)
 
 
 def _read(path: Path, fs: float | None, channel: str | None) -> Recording:

@@ -14,7 +14,7 @@ from apnea_core.errors import InputError
 from apnea_core.readers.format import JSON_ERRORS, Format, Peek
 from apnea_core.readers.leads import ecg_rank
 from apnea_core.readers.limits import check_given_rate
-from apnea_core.readers.tables.table import Column, Role
+from apnea_core.readers.tables.table import Column, Role, Table
 
 _RANGE_MV = 3.0  # of both makes' ECG sensors, by their data sheets
 
@@ -53,7 +53,21 @@ def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
         stated = f"{devices[0]['date']} {devices[0]['time']}"
         start = datetime.strptime(stated, "%Y-%m-%d %H:%M:%S" + ".%f" * ("." in stated))
         recording = replace(recording, start_time=start.time(), start_date=start.date())
-    return recording.remarking(warnings=dict.fromkeys(table.dropped))
+    lost = _lost_samples(table) if devices[0]["column"][:1] == ["nSeq"] else []
+    return recording.remarking(warnings=[*lost, *dict.fromkeys(table.dropped)])
+
+
+def _lost_samples(table: Table) -> list[str]:
+    """BITalino's counter starts again after 15, so it cannot tell how many samples are lost."""
+    import numpy as np
+
+    n_skips, last = 0, list[float]()
+    for block in table.blocks([Column(0, "nSeq", "", Role.INDEX)]):
+        counts = np.append(last, block[:, 0])
+        steps, last = np.diff(counts), [counts[-1]]
+        n_skips += int(np.count_nonzero((steps != 1) & ((steps > 0) | (steps % 16 != 1))))
+    warning = f"Samples were lost in {n_skips} place(s), by the counter; later beats are early."
+    return [warning] if n_skips else []
 
 
 def _devices(path: Path) -> list[dict[str, Any]]:

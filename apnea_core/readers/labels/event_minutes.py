@@ -14,8 +14,11 @@ from apnea_core.readers.labels.label_format import Event, EventList, Reference, 
 from apnea_core.readers.labels.label_params import LabelParams
 from apnea_core.readers.limits import check_duration
 
-_LONGEST_TYPICAL_EVENT_S = 3600
+# Of a night's median event. One of over an hour is no event at all.
+_SHORTEST_USUAL_EVENT_S, LONGEST_USUAL_EVENT_S, _LONGEST_EVENT_S = 3, 180, 3600
+_MOST_OVERLAP = 4  # an event may be listed once for each of a few channels
 _LISTED_TYPES = 8
+_HOW_TO_TIME = "Give seconds from the start, or the unit in the heading, as in 'onset (ms)'."
 _HOW_TO_MAP = (
     "Name each under events.respiratory or events.other in the settings "
     "(for `apnea screen`: --respiratory-event or --other-event)."
@@ -81,18 +84,32 @@ def respiratory_intervals_s(
         )
     intervals_s = np.array([(e.onset_s, e.onset_s + e.duration_s) for e in counted]).reshape(-1, 2)
     outside = (intervals_s[:, 0] >= (span.duration_s or np.inf)) | (intervals_s[:, 1] < 0)
-    if counted and (outside.all() or np.median(np.diff(intervals_s)) > _LONGEST_TYPICAL_EVENT_S):
+    if counted and (outside.all() or np.median(np.diff(intervals_s)) > _LONGEST_EVENT_S):
         raise InputError(
             f"{path}: its respiratory events lie outside the recording, or last for hours. "
-            "Check that it is this night's. Give seconds from the start, or the unit in the "
-            "heading, as in 'onset (ms)'."
+            f"Check that it is this night's. {_HOW_TO_TIME}"
         )
+    if counted:
+        warnings += _check_units(path, intervals_s)
     if outside.any():
         warnings.append(
             f"{path.name}: {outside.sum()} of {len(counted)} respiratory events lie outside the "
             "recording and were left out. Check that the two belong together."
         )
     return intervals_s[~outside], warnings
+
+
+def _check_units(path: Path, intervals_s: FloatArray) -> list[str]:
+    """Times in another unit can fit the recording, but then do not look like apneas."""
+    durations_s = np.diff(intervals_s)
+    if len(durations_s) >= 10 and durations_s.sum() > _MOST_OVERLAP * np.ptp(intervals_s):
+        raise InputError(f"{path}: its respiratory events lie on top of each other. {_HOW_TO_TIME}")
+    usual_s = float(np.median(durations_s))
+    if usual_s == 0:
+        return [f"{path.name} gives no durations, so an event marks only the minute it begins in."]
+    if not _SHORTEST_USUAL_EVENT_S <= usual_s <= LONGEST_USUAL_EVENT_S:
+        return [f"{path.name}: its apneas last {usual_s:.4g} s, which is unusual. Check its units."]
+    return []
 
 
 def _covered(intervals_s: FloatArray, length_s: float, needed_s: float) -> FloatArray:

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from pathlib import Path
 from typing import Literal
@@ -15,12 +15,18 @@ from apnea_core.data.arrays import FloatArray
 from apnea_core.errors import InputError
 from apnea_core.readers.labels.label_format import Span
 from apnea_core.readers.limits import MAX_DAYS
-from apnea_core.readers.text.cells import DAY_S, parse_clock
+from apnea_core.readers.text.cells import (
+    DAY_S,
+    SPREADSHEET_YEARS_2000_TO_2099,
+    SPREADSHEET_ZERO,
+    UNIX_YEARS_2001_TO_2096_S,
+    parse_clock,
+)
 
 Meaning = Literal["clock", "elapsed"] | None
 
 _TIME = re.compile(
-    r"(?<![\d:])(?P<time>\d{1,4}(?P<colons>(:\d\d){1,2})([.,]\d+)?(\s*[ap]\.?m\b\.?)?)"
+    r"(?<![\d:])(?P<time>\d{1,4}(?P<colons>(:\d\d){1,2})([.,]\d+|:\d{3})?(\s*[ap]\.?m\b\.?)?)"
     r"\s*(?P<zone>Z\b|UTC|GMT|[-+]\d\d(:?\d\d)?$)?",
     re.I,
 )
@@ -39,7 +45,7 @@ class Stamp:
     days: tuple[int, int] | None
     has_hours: bool
     is_time_of_day: bool
-    has_zone: bool
+    zone: str
     has_seconds: bool
 
 
@@ -58,7 +64,7 @@ def parse_stamp(text: str) -> Stamp | None:
     is_time_of_day = clock.is_time_of_day or text.startswith("[")
     has_seconds = not (is_short and clock.has_hours)
     return Stamp(
-        clock.seconds, days, clock.has_hours, is_time_of_day, bool(match["zone"]), has_seconds
+        clock.seconds, days, clock.has_hours, is_time_of_day, match["zone"] or "", has_seconds
     )
 
 
@@ -101,14 +107,18 @@ def place(
         elapsed_s = (days - _UNIX_DAY) * DAY_S + written_s
         recorded_in_1970 = span.start_date is not None and span.start_date.year == 1970
         if is_1970 and not recorded_in_1970 and np.median(elapsed_s) <= _limit_s(span):
+            if re.search("[1-9]", zone := stamps[0].zone):
+                notes.append(f"{path.name}: its times were read as elapsed, without their {zone}.")
             return elapsed_s, notes
         if days.max() > _LAST_DUMMY_DAY:
-            if any(stamp.has_zone for stamp in stamps):
+            if any(stamp.zone for stamp in stamps):
                 notes.append(f"{path.name}: its time zone was taken to be the recording's.")
             onsets_s, on_dates = _by_date(path, days, written_s, span)
             return onsets_s, notes + on_dates
     elif meaning is None and any(stamp.is_time_of_day for stamp in stamps):
         meaning = "clock"
+    if meaning != "elapsed" and not any(stamp.has_hours for stamp in stamps):
+        notes += _check_hours_not_lost(path, written_s, span)
     if meaning == "elapsed" or (meaning is None and not stamps[-1].has_hours):
         return written_s, notes
     fits_elapsed = meaning is None and written_s.max() <= _limit_s(span)
@@ -126,6 +136,33 @@ def place(
             f"{path.name} gives no dates; its events were taken to begin on the first day."
         )
     return written_s if fits_elapsed else since_s, notes
+
+
+def _check_hours_not_lost(path: Path, written_s: FloatArray, span: Span) -> list[str]:
+    """In a long recording, "23:45" may lack its seconds, or the hours that a spreadsheet hid."""
+    if written_s.max() >= 3600 or (span.duration_s or 0) <= 3600 + _SLACK_S:
+        return []
+    way_out = "Write them as hh:mm:ss, or head the column 'elapsed onset'."
+    if np.any(np.diff(written_s) < 0):
+        raise InputError(f"{path}: its times lack their hours or their seconds. {way_out}")
+    return [f"{path.name}: its times were read as minutes and seconds from the start. {way_out}"]
+
+
+def numbers_as_dates(numbers: FloatArray) -> list[str] | None:
+    """Unix times, or a spreadsheet's days, written out. None for what can be elapsed seconds."""
+    if len(numbers) == 0:
+        return None
+    low, high = float(numbers.min()), float(numbers.max())
+    first_s, last_s = UNIX_YEARS_2001_TO_2096_S
+    for unit_s in (1, 1e-3):
+        if first_s <= low * unit_s and high * unit_s < last_s:
+            return [str(datetime.fromtimestamp(n * unit_s, UTC)) for n in numbers]
+    first_day, last_day = SPREADSHEET_YEARS_2000_TO_2099
+    is_in_range = (first_day <= low and high < last_day) or (low >= 0 and high < 2)
+    # No night's events all begin within a second or two, nor are they timed to 0.1 ms.
+    if is_in_range and high - low < 2 and np.any(np.abs(numbers - numbers.round(3)) > 1e-9):
+        return [str(SPREADSHEET_ZERO + timedelta(seconds=round(n * DAY_S, 2))) for n in numbers]
+    return None
 
 
 def check_date(path: Path, stated: tuple[int, int] | None, span: Span) -> list[str]:

@@ -30,9 +30,8 @@ _OTHER = re.compile(
     "|".join(
         (
             r"arous|eveil|despertar|risvegli|spindle|k complex|\bm?cap\b",
-            r"desat|sp ?o2|sao2|entsatt|snor|ronfl|schnarch|ronquido|russa|cough",
+            r"desat|sp ?o2|sao2|entsatt|snor|ronfl|schnarch|ronquido|russa|cough|\bleak",
             r"\bleg|limb|\bp?lm[as]?\b|mou?vement|bewegung|\b(mpj|mj|l|la|mt)\b|bruxis",
-            r"rera|flow limit|flusslimit|limitation|hypovent|paradox|\bleak",
             r"position|\blage\b|supine|prone|\b(left|right|upright|sitting|standing)\b",
             r"^(dos|ventre|gauche|droite|debout|rucken(lage)?|bauch(lage)?|links|rechts|aufrecht)$",
             r"\blights?\b|\blicht|lumiere|arte?i?fa[ck]t|impedan|calibr|\bbio ?cal|\beyes\b",
@@ -42,7 +41,13 @@ _OTHER = re.compile(
         )
     )
 )
-_OTHER_BREATHING = re.compile(r"cheyne|^csr$|periodic (breath|respir)|^normal breath")
+# What follows describes the event, and is not its kind: "OA w/ arousal", "Central (REM)".
+_QUALIFIER = re.compile(r"\s(?:with(?:out)?|w/o?|mit|avec|con|[-+&])\s|[(\[+]", re.I)
+_MAY_BE_BREATHING = re.compile(rf"\b(resp|flow|atem|{_KIND})")
+_OTHER_BREATHING = re.compile(
+    r"rera|flow limit|flusslimit|limitation|hypovent|paradox"
+    r"|cheyne|^csr$|periodic (breath|respir)|^normal breath"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -53,8 +58,15 @@ def is_respiratory(event_type: str) -> bool | None:
         return False
     if _RESPIRATORY.search(words) or words in _RESPIRATORY_ALONE:
         return True
-    is_other = "breath" not in words and (_OTHER.search(words) or _STAGE.search(words))
-    return False if is_other or _OTHER_BREATHING.search(words) else None
+    kind, *qualifier = _QUALIFIER.split(event_type[:200], maxsplit=1)
+    if qualifier and is_respiratory(kind):
+        return True
+    if _OTHER_BREATHING.search(words):
+        return False
+    if qualifier and _MAY_BE_BREATHING.search(_words(kind)):
+        return is_respiratory(kind)
+    is_other = _OTHER.search(words) or _STAGE.search(words)
+    return False if is_other and not re.search("breath|pause", words) else None
 
 
 def is_stage(event_type: str) -> bool:

@@ -11,6 +11,7 @@ from apnea_core.readers.labels.formats import (
     edf_events,
     hugcdn_labels,
     label_tables,
+    mne_annotations,
     noxturnal,
     nsrr_xml,
     profusion_xml,
@@ -32,6 +33,7 @@ FORMATS = (
     domino.FORMAT,
     remlogic.FORMAT,
     noxturnal.FORMAT,
+    mne_annotations.FORMAT,
     bids_events.FORMAT,
     label_tables.FORMAT,
 )

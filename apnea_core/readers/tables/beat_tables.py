@@ -42,8 +42,6 @@ def read_beat_times(table: Table, column: Column, fs: float | None) -> Recording
         if counts_samples and not is_sleepers_rr(rr_s):
             return recording.remarking(doubts=[f"{remark}: {60 / rr_s:.0f} beats a minute."])
         return recording.remarking(notes=[f"{remark}."])
-    if np.any(times % 1):  # sample numbers are whole
-        return recording.remarking(warnings=[f"{remark}."])
     way_out = "For sample numbers give --fs; for ms head the column 'time (ms)'."
     if not is_sleepers_rr(rr_s):
         raise InputError(
@@ -56,11 +54,14 @@ def read_beat_times(table: Table, column: Column, fs: float | None) -> Recording
 def _unit_s(
     table: Table, column: Column, times: FloatArray, fs: float | None
 ) -> tuple[float, bool]:
-    """The first unit that gives a heartbeat, and whether that is the sample."""
+    """The first unit that gives a heartbeat, and whether that is the sample.
+
+    Fractions do not rule samples out: detectors interpolate between them.
+    """
     steps = np.diff(times)
     step = float(np.median(steps)) if len(steps) else 0.0
     stated_s = stated_unit_s(column)
-    if not stated_s and fs and np.all(times % 1 == 0) and is_typical_rr(step / fs):
+    if not stated_s and fs and is_typical_rr(step / fs):
         return 1 / fs, True
     if column.role is Role.INDEX and step > 1:
         rate = "Check the rate given" if fs else "Give the rate"

@@ -55,19 +55,26 @@ def read_intervals(
         stamps_s = rows[row_of, -1] * clock_unit_s
         if clock.is_clock:
             stamps_s = unwrap_midnight(stamps_s, stamps_s[np.isfinite(stamps_s)][0])
+        if unit_s == 1e-3 and stamps.are_bluetooth_ticks(rr_s, stamps_s):
+            rr_s = values * stamps.BLUETOOTH_TICK_S
+            notes.append("The times show that the intervals count 1/1024 s, as straps send them.")
         recording = _read_stamped(table, clock, rr_s, stamps_s, clock_unit_s, is_reversed)
         # Two columns of sample numbers add up as well as two of ms do.
         is_alike = clock_unit_s == unit_s and not stated_unit_s(clock)
         is_proved = stamps.add_up(rr_s, stamps_s) and (
             not is_alike or is_sleepers_rr(float(np.median(rr_s[rr_s > 0])))
         )
-    if clock is None and any(names_time(c.name) for c in table.with_role(Role.TEXT)):
+    if clock is None and any(map(_looks_like_time, table.with_role(Role.TEXT))):
         recording = recording.remarking(warnings=[stamps.set_aside("cannot be read")])
     is_pulse = PULSE_WORDS.search(fold(column.name))
     recording = recording.remarking(notes, doubts=[PULSE_DOUBT] if is_pulse else [])
-    if is_proved or seconds_per(column.unit):
+    if is_proved or seconds_per(column.unit) or "1024" in column.name:
         return recording
     return _with_assumption(recording, table, values[values > 0], unit_s, is_guess)
+
+
+def _looks_like_time(column: Column) -> bool:
+    return names_time(column.name) or bool(re.search(r"\d[:.]\d\d[:.]\d\d\b", column.first))
 
 
 def _clock_by_its_values(table: Table, column: Column) -> Column | None:
@@ -77,7 +84,10 @@ def _clock_by_its_values(table: Table, column: Column) -> Column | None:
         values, times = next(table.blocks([column, clock]), np.empty((0, 2))).T
         rr_s = values * (interval_unit_s(values) or 0)
         unit_s = _clock_unit_s(clock, times, rr_s)
-        if unit_s and stamps.add_up(rr_s, times * unit_s):
+        if unit_s and (
+            stamps.add_up(rr_s, times * unit_s)
+            or stamps.exact_beats(rr_s, times * unit_s) is not None
+        ):
             return clock
     return None
 
@@ -98,13 +108,15 @@ def _intervals(
         later = []  # series side by side
     packets = rows[:, [best, *later]]
     kept = packets > 0
-    kept[:, 0] = True
+    kept[:, 0] |= not later  # a packet without a beat is padded, and has lost none
     others = [c.name for i, c in enumerate(columns) if i != best and i not in later]
     note = f"Read {columns[best].name}; --channel selects another column ({list_names(others)})."
     return columns[best], packets[kept], np.nonzero(kept)[0], [note] if others else []
 
 
 def _unit_s(table: Table, column: Column, values: FloatArray, fs: float | None) -> float:
+    if "1024" in column.name:
+        return stamps.BLUETOOTH_TICK_S
     if stated_s := seconds_per(column.unit):
         return stated_s
     if "sample" in fold(column.name):
@@ -112,7 +124,7 @@ def _unit_s(table: Table, column: Column, values: FloatArray, fs: float | None) 
             raise InputError(f"{table.path} gives intervals in samples. Give the rate with --fs.")
         return 1 / fs
     usable = values[values > 0]
-    if fs and len(usable) and not np.any(usable % 1):
+    if fs and len(usable):
         typical = float(np.median(usable))
         if is_sleepers_rr(typical / fs) and not is_sleepers_rr(typical / 1000):
             return 1 / fs
@@ -128,9 +140,9 @@ def _with_assumption(
     remark = f"The file does not say what it holds; it was read as RR intervals in {unit}"
     if not is_guess:
         remark = f"The file gives no unit; its intervals were read as {unit}"
-    could_be_samples = unit == "ms" and not np.any(values % 1)
+    could_be_samples = unit == "ms"
     way_out = "Head the column 'RR (ms)', or 'RR (samples)' and give --fs."
-    if could_be_samples and is_guess and not is_sleepers_rr(rr_s):
+    if could_be_samples and is_guess and not (is_sleepers_rr(rr_s) or np.any(values % 1)):
         raise InputError(
             f"{table.path} has no heading, and RR intervals in ms would mean {60 / rr_s:.0f} beats "
             f"a minute throughout. {way_out}"

@@ -7,12 +7,17 @@ from datetime import UTC, datetime, timedelta
 from apnea_core.data.recording import Recording
 from apnea_core.readers.leads import is_unnamed
 from apnea_core.readers.tables.table import Column, Role, Table
-from apnea_core.readers.text.cells import parse_clock, parse_number, seconds_per
+from apnea_core.readers.text.cells import (
+    SPREADSHEET_YEARS_2000_TO_2099,
+    SPREADSHEET_ZERO,
+    UNIX_YEARS_2001_TO_2096_S,
+    parse_clock,
+    parse_number,
+    seconds_per,
+)
 
 TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 
-_UNIX_YEARS_2001_TO_2096_S = (1e9, 4e9)
-_SPREADSHEET_YEARS_2000_TO_2099 = (36526, 73051)
 _STATED_START = re.compile(
     r"(?:start|recorded)[^\d\n]{0,20}(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?)", re.I
 )
@@ -38,7 +43,7 @@ def stated_unit_s(column: Column) -> float | None:
 
 
 def _unix_unit_s(column: Column) -> float | None:
-    low, high = _UNIX_YEARS_2001_TO_2096_S
+    low, high = UNIX_YEARS_2001_TO_2096_S
     first = parse_number(column.first) or 0
     return next((unit for unit in TIME_UNITS_S if low <= first * unit < high), None)
 
@@ -73,10 +78,10 @@ def with_unix_start(recording: Recording, unix_s: float) -> Recording:
 
 def with_spreadsheet_start(recording: Recording, days: float) -> Recording:
     """Add a start given in days, with or without a date, as a spreadsheet stores it."""
-    first, last = _SPREADSHEET_YEARS_2000_TO_2099
+    first, last = SPREADSHEET_YEARS_2000_TO_2099
     is_dated = first <= days < last
     if is_dated or 0 < days < 1:
-        start = datetime(1899, 12, 30) + timedelta(days=days)
+        start = SPREADSHEET_ZERO + timedelta(days=days)
         day = start.date() if is_dated else None
         recording = replace(recording, start_time=start.time(), start_date=day)
     warning = (

@@ -14,6 +14,10 @@ DAY_S = 86400
 WHITESPACE = " "
 DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 COMMENT_MARKS = ("#", "%", "//")
+# Numbers that are dates: seconds since 1970, and a spreadsheet's days.
+UNIX_YEARS_2001_TO_2096_S = (1e9, 4e9)
+SPREADSHEET_YEARS_2000_TO_2099 = (36526, 73051)
+SPREADSHEET_ZERO = dt.datetime(1899, 12, 30)
 
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--", "?", "."}
 _SPREADSHEET_ERROR = re.compile(
@@ -33,7 +37,7 @@ _GROUPED = re.compile(
 )
 _CLOCK = re.compile(
     r"\[?(?:(?P<before>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})(?:T|,? +|_))?"
-    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,4}):(?P<s>[0-6]\d(?:[.,]\d+)?)"
+    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,4}):(?P<s>[0-6]\d(?:[.,]\d+|:\d{3})?)"
     r"\s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>Z|UTC|[-+]\d\d:?(?:\d\d)?)?"
     r"(?: +(?P<after>\d{1,2}/\d{1,2}/\d{4}))?\]?",
     re.I,
@@ -42,6 +46,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _NAMED_DATE = re.compile(  # "1 Feb 2024", "01-Feb-2024", "February 1, 2024"
     rf"^(\d\d?)?[-. ]*({'|'.join(_MONTHS)})[a-z]*[-. ]*(?:(\d\d?),? )?(\d{{4}})\b", re.I | re.A
 )
+_DAYS_AND_HOURS = re.compile(r"^(\d\d?) days?,? (\d\d?)(?=:\d\d:)", re.I)  # as pandas writes them
 _FRACTION = re.compile(r"[.,](?<=:\d\d.)(\d+)")
 
 
@@ -109,7 +114,7 @@ class Clock:
 @lru_cache(maxsize=64)
 def parse_clock(cell: str) -> Clock | None:
     """The time in a cell, or None."""
-    match = _CLOCK.fullmatch(_NAMED_DATE.sub(_as_iso_date, cell))
+    match = _CLOCK.fullmatch(_NAMED_DATE.sub(_as_iso_date, _DAYS_AND_HOURS.sub(_as_hours, cell)))
     if match is None:
         return None
     day = match["before"] or match["after"]
@@ -119,7 +124,7 @@ def parse_clock(cell: str) -> Clock | None:
     hour = int(hours or 0)
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"][0] in "pP")
-    total_s = 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", "."))
+    total_s = 3600 * hour + 60 * int(minutes) + float(re.sub("[,:]", ".", seconds))
     date = _parse_date(day, day_first=bool(match["after"])) if day else None
     running_s = total_s
     if date and re.match(r"\d{4}", day):
@@ -136,6 +141,10 @@ def clock_seconds(cell: str) -> float | None:
     if clock is None:
         return math.nan if math.isnan(parse_number(cell) or 0) else None
     return clock.running_s + float("." + fraction[1]) if fraction else clock.running_s
+
+
+def _as_hours(match: re.Match[str]) -> str:
+    return str(24 * int(match[1]) + int(match[2]))
 
 
 def _as_iso_date(match: re.Match[str]) -> str:

@@ -99,7 +99,8 @@ def _under_packet_heading(
     """First row and greatest width of a table whose intervals spill over in some rows."""
     above = [row for row in content[:_LATE_ROWS] if start is None or row[0] <= start]
     for (_, line), (i, following) in reversed(list(pairwise(above))):
-        if start is not None and not _is_value(split_cells(following, delimiter)[0]):
+        first_row = split_cells(following, delimiter)
+        if start is not None and (is_units_row(first_row) or not _is_value(first_row[0])):
             break
         cells = split_cells(line[:2000].rstrip(delimiter), delimiter)
         is_heading = any(describe(0, cell).role is Role.INTERVALS for cell in cells)

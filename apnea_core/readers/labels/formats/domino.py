@@ -13,8 +13,10 @@ from apnea_core.readers.labels.signatures import head_lines
 from apnea_core.readers.text.cells import DAY_S
 
 _TIME = r"\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)?"
+# Only a whole date, or the hyphen in "22:35:00,2024-02-01 22:35:14" would join two columns.
+_STAMP = rf"(?:\w{{1,9}}[-./ ]\w{{1,9}}[-./, ]{{1,2}}\d{{1,4}}[ T]+)?{_TIME}"
 _ROW = re.compile(
-    rf"[\s\"]*(?P<start>[^;\t\"]{{0,30}}?{_TIME}) *[-–] *(?P<end>[^;\t\"]{{0,30}}?{_TIME})[ \"]*"
+    rf"[\s\"]*(?P<start>{_STAMP}) *[-–] *(?P<end>{_STAMP})[ \"]*"
     r"(?P<mark>[;\t,|])(?P<cells>.*)",
     re.I,
 )

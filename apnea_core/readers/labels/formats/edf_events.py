@@ -16,6 +16,8 @@ from apnea_core.readers.labels.signatures import version_of
 
 # A time-stamped annotation list: onset, perhaps a duration, and texts that each end in byte 20.
 _LIST = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14([^\0]*)")
+# Some systems leave the duration out, and write "Respiratory Event - Dur: 15.0 sec. - Hypopnea".
+_WRITTEN_DURATION = re.compile(r"\bdur(?:ation)?: ?(\d{1,6}(?:\.\d+)?) ?s(?:ec)?\b[-. ]*", re.I)
 _APNEA_LIKE_S = (10, 180)
 _MOST_EVENTS = 1_000_000
 
@@ -57,7 +59,7 @@ def _read(path: Path, span: Span) -> EventList:
     first_s = next(_lists(path, header), (0.0,))[0] if _has_signals(header) else 0.0
     day = header.start_date and header.start_date.toordinal()
     start_s = seconds_of(header.start_time) + first_s
-    start = Stamp(start_s, (day, day) if day else None, True, True, False, True)
+    start = Stamp(start_s, (day, day) if day else None, True, True, "", True)
     shift_s, warnings = align(path, start, None, span)
     return EventList([replace(e, onset_s=e.onset_s + shift_s) for e in events], warnings)
 
@@ -76,7 +78,13 @@ def _events(path: Path, header: EdfHeader) -> Iterator[Event]:
         for text in filter(bytes.strip, texts.split(b"\x14")):
             if (n_events := n_events + 1) > _MOST_EVENTS:
                 raise InputError(f"{path} has over a million annotations. Export the events alone.")
-            yield Event((decode(text).strip(),), onset_s - first_s, duration_s)
+            yield _event(decode(text), onset_s - first_s, duration_s)
+
+
+def _event(text: str, onset_s: float, duration_s: float) -> Event:
+    if written := _WRITTEN_DURATION.search(text):
+        text, duration_s = text.replace(written[0], ""), duration_s or float(written[1])
+    return Event((text.strip(),), onset_s, duration_s)
 
 
 def _lists(path: Path, header: EdfHeader) -> Iterator[tuple[float, float, bytes]]:

@@ -9,7 +9,13 @@ import numpy as np
 
 from apnea_core.data.arrays import FloatArray
 from apnea_core.errors import InputError
-from apnea_core.readers.labels.event_times import Meaning, parse_days, parse_stamp, place
+from apnea_core.readers.labels.event_times import (
+    Meaning,
+    numbers_as_dates,
+    parse_days,
+    parse_stamp,
+    place,
+)
 from apnea_core.readers.labels.label_format import Span
 from apnea_core.readers.leads import fold
 from apnea_core.readers.text.cells import is_units_row, parse_number, seconds_per, split_heading
@@ -20,7 +26,7 @@ _HOUR = "(heure|hora|ora) (de |d |di )?"
 _HEADINGS = {
     "minute": ("minutes?|min|minute (index|number|no)",),
     "onset": (
-        r"(clock |elapsed )?(event )?(onset|start|begin)( ?time)?( clock| elapsed)?",
+        r"(clock |elapsed )?(event |recording )?(onset|start|begin)( ?time)?( clock| elapsed)?",
         f"({_HOUR})?(debut|inicio|inizio)|(start|anfangs)(zeit|tijd)|beginn|anfang",
         r"(clock|elapsed)( time)?|time( ?stamp)?|date ?time|t|heure|hora|ora|(uhr)?zeit|tijd",
     ),
@@ -36,11 +42,12 @@ _HEADINGS = {
         "event ?concept|event ?(name|label)",
         "events?|evenements?|ereignis(se)?|eventos?|gebeurtenis",
         "(event ?|trial )?type|typ|tipo",
+        "(event ?)?sub ?type",
         "description|annotations?|name|text|kind",
     ),
 }
 
-
+_DOTTED_TIME = re.compile(r"(?<![^ T])(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?$)")
 _ANY_HEADING = re.compile("|".join(p for patterns in _HEADINGS.values() for p in patterns))
 
 
@@ -93,7 +100,12 @@ class LabelColumns:
         return fold(self.headings[self.positions[meaning][0]])
 
     def cells(self, meaning: str) -> list[str]:
-        return [row[self.positions[meaning][0]] for _, row in self.rows]
+        """Times come as hh:mm:ss, also where the file has points, or numbers that are dates."""
+        cells = [row[self.positions[meaning][0]] for _, row in self.rows]
+        if meaning not in ("onset", "end"):
+            return cells
+        numbers = np.array([parse_number(cell) for cell in cells], float)
+        return numbers_as_dates(numbers) or [_DOTTED_TIME.sub(r"\1:\2:\3", c) for c in cells]
 
     def refuse(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {self.rows[row][0]}: {problem}")

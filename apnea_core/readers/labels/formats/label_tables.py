@@ -9,7 +9,7 @@ import numpy as np
 
 from apnea_core.errors import InputError
 from apnea_core.readers.decoding import read_lines
-from apnea_core.readers.labels.event_minutes import per_minute
+from apnea_core.readers.labels.event_minutes import LONGEST_USUAL_EVENT_S, per_minute
 from apnea_core.readers.labels.event_times import Meaning, parse_stamp
 from apnea_core.readers.labels.event_types import is_respiratory, is_stage
 from apnea_core.readers.labels.formats.label_columns import LabelColumns, is_heading, positions_of
@@ -109,7 +109,16 @@ def _without_headings(lines: list[str]) -> WordTable | None:
         headings = ["onset", "duration", "type"]
     else:
         return None
-    return WordTable(0, headings, split_rows(lines, start, delimiter, len(headings)))
+    rows = split_rows(lines, start, delimiter, len(headings))
+    if "duration" in headings and _are_ends([cells for _, cells in rows]):
+        headings[1] = "end"
+    return WordTable(0, headings, rows)
+
+
+def _are_ends(rows: list[list[str]]) -> bool:
+    """Whether the second number exceeds the first even late in the night, as no duration does."""
+    onsets, seconds = np.array([list(map(parse_number, row[:2])) for row in rows], float).T
+    return bool(np.all(seconds >= onsets) and onsets.max() > LONGEST_USUAL_EVENT_S)
 
 
 def _is_number(cell: str) -> bool:

@@ -12,7 +12,6 @@ from apnea_core.readers.labels.signatures import head_lines
 
 _HEADINGS = re.compile(r"\[hh[:.]mm", re.I)
 _DATE = re.compile(r"\W*recording date\W+(\w.*?)\W*$", re.I)
-_DOTTED_TIME = re.compile(r"(?<![^\t])(\d\d)\.(\d\d)\.(\d\d)(?=[\t.])")
 
 
 def _recognises(path: Path) -> bool:
@@ -20,7 +19,7 @@ def _recognises(path: Path) -> bool:
 
 
 def _read(path: Path, span: Span) -> EventList | Reference:
-    lines = [_DOTTED_TIME.sub(r"\1:\2:\3", line) for line in read_lines(path)]
+    lines = read_lines(path)
     # Blanked and not dropped, so that messages give the right line.
     first = next((i for i, line in enumerate(lines) if _HEADINGS.search(line)), 0)
     found = read_table(path, span, [""] * first + lines[first:], "clock")
