@@ -53,6 +53,7 @@ sys.exit(status)
 def process(*words: object) -> Cost:
     """Run a command. The memory is that of its largest process; the CPU time, that of all."""
     env = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile the package again
     command = [sys.executable, "-c", _LAUNCHER, *map(str, words)]
     done = subprocess.run(command, capture_output=True, text=True, env=env)
     if done.returncode:

@@ -1,5 +1,7 @@
 """Per split: every record's labels. Learning and test labels never share a file."""
 
+from pathlib import Path
+
 from apnea_core.readers.labels.label_params import LabelParams
 from apnea_core.readers.labels.reference import read_reference
 from apnea_core.settings import from_plain
@@ -13,10 +15,11 @@ def run(job: Job) -> None:
     labels, warnings, failures = {}, {}, {}
     for record in job.settings["records"]:
         key, facts = record["key"], read_table(record["quality"])[1] if record["quality"] else {}
+        path = Path(record["labels"]).absolute()  # as `report.privacy` needs it in a message
         try:
-            reference = read_reference(record["labels"], facts, params)
+            reference = read_reference(path, facts, params)
         except Exception as error:
-            failures[key] = cause_of(error, record["labels"])
+            failures[key] = cause_of(error, path)
         else:
             labels[key], warnings[key] = reference.labels, list(reference.warnings)
     write_labels(job.file("labels"), labels, failures, warnings)

@@ -65,11 +65,12 @@ class NightJob:
     def _with_reference(self, night: ScoredNight, record: Record) -> ScoredNight:
         if not record.labels:
             return night
-        info = night.info
+        # Only an absolute path can be told from prose, and so be kept off the night's page.
+        info, path = night.info, record.labels.absolute()
         try:
-            reference = read_reference(record.labels, info.to_plain(), self.events)
+            reference = read_reference(path, info.to_plain(), self.events)
         except Exception as error:
-            return replace(night, info=info.without_labels(_cause(record.labels, error)))
+            return replace(night, info=info.without_labels(_cause(path, error)))
         info = replace(info, warnings=(*info.warnings, *reference.warnings))
         return replace(night, info=info, labels=reference.labels, reference_ahi=record.ahi)
 

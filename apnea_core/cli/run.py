@@ -49,7 +49,7 @@ def run(args: Namespace) -> int:
         env[WHOLE_URL], settings["source"] = source, without_login(source)
     config_file = _check_and_store(settings, out, args.configfile)
     command = [sys.executable, "-P", "-m", "snakemake", *map(_packaged_profile, passed_on)]
-    command += ["--snakefile", SNAKEFILE, "--directory", str(out)]
+    command += ["--snakefile", SNAKEFILE, "--directory", str(out.absolute())]
     command += ["--configfile", str(config_file)]
     if not any(word.startswith(_SETS_CORES) for word in passed_on):
         command += ["--cores", "all"]

@@ -5,8 +5,9 @@ import re
 from apnea_core.data.arrays import Json
 
 # From a path's root to its last separator. A folder's name may hold spaces; a file's ending
-# followed by a space or punctuation marks where the path has ended.
-_FOLDER = r"(?:(?!\.\w+[\s,;:)'\"]|\.\w+\.\s)[^/\\\n])*[/\\]"
+# followed by a space or punctuation marks where the path has ended. "J.Smith" and "v1.2" have none.
+_ENDING = r"\.(?:[a-z][a-z0-9]{1,6}|[A-Z]{3})"
+_FOLDER = rf"(?:(?!{_ENDING}(?:[\s,;:)'\"]|\.\s))[^/\\\n])*[/\\]"
 _ROOT = r"(?<![\w./\\)%-])(?:[a-z][a-z0-9+]*://|[A-Za-z]:[/\\]|~?[/\\](?=\S))"
 _FOLDERS = re.compile(rf"{_ROOT}(?:{_FOLDER})*")
 

@@ -13,6 +13,7 @@ from functools import cached_property
 from pathlib import Path
 
 from apnea_core.data.arrays import Json
+from apnea_core.storage import ledger
 from apnea_core.storage.atomic import read_json, sha256, write_json, write_text
 from apnea_core.wiring.job import TRY_AGAIN
 
@@ -61,6 +62,20 @@ class Memory:
                     write_text(note, str(path.lstat().st_mtime_ns))
             self._attempts[output] = note.read_text() if note.exists() else ""
         return self._attempts[output]
+
+    @cached_property
+    def report_attempt(self) -> str:
+        """A value that changes each time that a page, export or paper's table has been removed.
+
+        No rule can declare those, as a failed record has none. Ask before the folder is claimed,
+        which strikes missing files from its ledger.
+        """
+        note, results = self._own / "attempts" / "report", self._results
+        with suppress(OSError):
+            names = ledger.read_entries(ledger.journals(results, "reports"))
+            if not all((results / name).exists() for name in names if name.count("/") > 1):
+                write_text(note, str((results / "reports" / "index.html").stat().st_mtime_ns))
+        return note.read_text() if note.exists() else ""
 
     @cached_property
     def stamp(self) -> Path:

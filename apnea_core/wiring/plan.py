@@ -206,6 +206,7 @@ class Plan:
             "unavailable": unavailable,
             "simulated": self.source.is_simulated(),
             "answer_lengths": self.source.answer_lengths(),
+            "attempt": self.memory.report_attempt,
         }
         return json.dumps(settings)
 

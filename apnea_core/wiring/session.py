@@ -97,6 +97,7 @@ class Session:
         if not self._workflow.is_main_process:
             return
         if self._writes:
+            _ = self.plan.memory.report_attempt
             self._outputs.claim(listed)
             self.plan.memory.begin_writing(asdict(self.plan.config))
         else:

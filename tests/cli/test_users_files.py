@@ -98,3 +98,11 @@ def test_two_runs_do_not_share_a_folder(study, capsys):
     with locked(study / "out"):
         assert screen("raw --out out") == 2
     assert "Another run" in capsys.readouterr().err
+
+
+def test_a_nights_page_names_no_folder_that_was_typed(study):
+    (study / "raw").rename(study / "Dr Quentin")
+    (study / "Dr Quentin" / "ann.apn").write_bytes(b"\x00\x04" * 5)
+    assert main(["screen", "Dr Quentin", "--out", "out"]) == 1
+    page = (study / "out/reports/nights/ann.html").read_text()
+    assert "ann.apn" in page and "Quentin" not in page

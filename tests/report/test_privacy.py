@@ -14,6 +14,7 @@ from apnea_core.report.site import write_site
         ("Read '/a/b.hea' (and /a/v1.2/b.dat).", "Read 'b.hea' (and b.dat)."),
         (r"C:\Users\Ann Lee\n.edf and \\lab\share\m.edf", "n.edf and m.edf"),
         ("https://me:secret@host/db/a01.dat failed", "a01.dat failed"),
+        ("/srv/J.Smith (2020)/night 1.5 h/n.apn is cut.", "n.apn is cut."),
         ("~/nights/n.edf", "n.edf"),
         *((text, text) for text in ("5 events/h, n/a, 1 / 2", "See docs/formats.md.")),
     ],

@@ -55,6 +55,7 @@ OTHER_VALUES = {
     "beats.detector": "annotations",
     "events.respiratory": ["RERA"],
     "events.other": ["Snore"],
+    "events.min_overlap_s": 5,
 }
 
 

@@ -90,8 +90,8 @@ def test_without_locks_it_warns_and_works(small_run, small_source):
 @pytest.mark.parametrize(
     ("faults", "failed"),
     [
-        ({"a01.hea": "kill", "a02.hea": "memory"}, ["a01", "a02"]),
-        ({"series/a01.parquet": "kill", "a02.apn": "disk"}, ["a01"]),
+        ({"a01.dat": "kill", "a02.dat": "memory"}, ["a01", "a02"]),
+        ({"series/a01.parquet": "kill", "a01.apn": "disk"}, ["a01"]),
     ],
 )
 def test_a_passing_failure_costs_one_record_once(small_run, small_source, faults, failed):
@@ -99,6 +99,7 @@ def test_a_passing_failure_costs_one_record_once(small_run, small_source, faults
     config = only("correa", "pretrained")
     output = snakemake(small_source, config=config, env=spied(faults=faults), status=1)
     assert "lack of memory" in output and (results / "reports" / "index.html").is_file()
+    assert not any("source/" in page.read_text() for page in results.glob("reports/nights/*"))
     records = table(results, "records")
     assert sorted(set(records.query("status == 'failed'")["record"])) == failed
     ran = jobs(snakemake(small_source, config=only("correa")))

@@ -76,6 +76,13 @@ def test_the_public_database_is_cached_unasked(data, tmp_path):
     assert (tmp_path / "results" / "beats" / "a01.parquet").resolve().parent == cache
 
 
+def test_a_removed_page_is_made_again_once(small_copy):
+    (page := small_copy / "results" / "reports" / "nights" / "a02.html").unlink()
+    assert jobs(snakemake(small_copy, config=only("correa"))) == {"tables": 1, "pages": 1}
+    assert page.is_file()
+    assert not jobs(snakemake(small_copy, "--dry-run", config=only("correa")))
+
+
 def test_a_corrected_header_renews_the_labels(small_copy):
     header = small_copy / "source" / "a01.hea"
     header.write_text(header.read_text().replace(" 100 ", " 200 ", 1))
