@@ -13,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from apnea_core.sources.records import Record, load_cohort
+from benchmarks import accuracy_excerpts
 from benchmarks import accuracy_tables as tables
 from benchmarks.markdown import add_docs_option, rewrite
 from benchmarks.waveform import FOLDERS, waveform_table
@@ -76,7 +77,8 @@ def main() -> None:
     found = measure(run(learning, test, args.out), run(learning, hospital, args.out))
     excerpts = args.excerpts or args.slpdb.absolute().parent
     has_excerpts = all((excerpts / name).is_dir() for name in FOLDERS)
-    found["waveform"] = waveform_table(excerpts) if has_excerpts else None
+    for name, written in {"waveform": waveform_table, **accuracy_excerpts.TABLES}.items():
+        found[name] = written(excerpts) if has_excerpts else None
     measured = {name: text for name, text in found.items() if text}
     for name, text in measured.items():
         print(f"\n{name}\n\n{text}")

@@ -8,6 +8,7 @@ It reads the learning set's beat times and nothing of the test set.
 import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -148,7 +149,7 @@ _MORE_COLUMNS: dict[str, dict[str, Callable[[Attempt, Attempt], str]]] = {
     "correa": {"Mean error against Table II, points": _table_2_error},
     "raymond": _FLIPPED,
     "schrader": _FLIPPED,
-    "kaloniya": {"Sensitivity, points": lambda *both: _change(*both, "rr", "sensitivity")},
+    "kaloniya": {"Sensitivity, points": partial(_change, variant="rr", metric="sensitivity")},
 }
 
 

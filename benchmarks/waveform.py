@@ -61,8 +61,8 @@ def against_breathing(folder: Path) -> dict[str, tuple[float, float, float]]:
     for ecg, breath in zip(*(read_folder(folder, "ecg", c) for c in (0, 1)), strict=True):
         n, slow = int(len(ecg.ecg) / ecg.fs // 60), breath.resampled(RATE_HZ).ecg
         measured.append(breathing_minutes(np.arange(len(slow)) / RATE_HZ, slow, n))
-        for name, edr in derived_breathing(detected(ecg)).items():
-            derived.setdefault(name, []).append(breathing_minutes(*edr, n))
+        for name, series in derived_breathing(detected(ecg)).items():
+            derived.setdefault(name, []).append(breathing_minutes(*series, n))
     own, other = np.vstack(measured), np.vstack([np.roll(rows, 1, axis=0) for rows in measured])
     return {
         name: (

@@ -1,4 +1,4 @@
-"""Gupta et al. With `-s`, the tests on real data print the figures of docs/methods/gupta.md."""
+"""Gupta et al., step by step."""
 
 import numpy as np
 import pandas as pd
@@ -6,14 +6,12 @@ import pytest
 from methods.papers.nights import beat_times, make_night, real_examples, sine
 from sklearn.metrics import roc_auc_score
 
-from apnea_core.beats.analyse import find_beats
 from apnea_core.beats.params import BeatParams
 from apnea_core.methods.papers import gupta
 from apnea_core.methods.papers.gupta.segments import COLUMNS, PAPER
-from apnea_core.readers.read import read_recording
+from benchmarks import accuracy_excerpts
 
 PARAMS = gupta.FeatureParams()
-FLAT_RATIO = (0.15 - 0.04) / (0.4 - 0.15)  # LF/HF of white noise
 
 
 def two_tones(time_s):
@@ -78,26 +76,10 @@ def test_a_band_must_rise():
 
 @pytest.mark.parametrize(("file", "intervals"), [("A1", 1214), ("A6", 1207)])
 def test_the_papers_powers_are_ours_plus_a_flat_spectrum(file, intervals, data):
-    recording = read_recording(data / "apnea-ecg-excerpts" / f"{file.lower()}.edf")
-    rr_s = np.diff(find_beats(recording, BeatParams(detector="pan_tompkins")))
-    faulty_s = np.diff(find_beats(recording, BeatParams(detector="threshold", highpass_hz=10)))
-    (lf, hf), packet = gupta.lf_hf_powers(rr_s, PARAMS)
+    rr_s = accuracy_excerpts.intervals(data, file, BeatParams(detector="pan_tompkins"))
+    lf, hf = gupta.lf_hf_powers(rr_s, PARAMS)[0]
     paper_lf, paper_hf, paper_ratio, *paper_packet = PAPER["apnea"][file]
-    predicted_lf = lf + FLAT_RATIO * (paper_hf - hf)
-    hz, magnitude = np.fft.rfftfreq(len(rr_s), rr_s.mean()), np.abs(np.fft.rfft(rr_s))
-    bands = [(hz >= low) & (hz < high) for low, high in (PARAMS.lf_band_hz, PARAMS.hf_band_hz)]
-    decibels = 10 * np.log10(2 * magnitude**2 * rr_s.mean() / len(rr_s))
-    faulty = gupta.lf_hf_powers(faulty_s, PARAMS)[0]
-    print(
-        f"\n{file}: LF {lf:.4f} HF {hf:.4f} ratio {lf / hf:.2f}; variance {rr_s.var():.4f};",
-        f"packets {packet.round(4)} ratio {packet[0] / packet[1]:.2f};",
-        f"flat spectrum added: LF {predicted_lf:.4f} ratio {predicted_lf / paper_hf:.2f};",
-        *(
-            f"{n} {v[bands[0]].sum() / v[bands[1]].sum():.2f};"
-            for n, v in [("magnitudes", magnitude), ("dB", decibels)]
-        ),
-        f"{len(faulty_s)} intervals by threshold detector: {faulty[0] / faulty[1]:.2f}",
-    )
+    predicted_lf = accuracy_excerpts.with_flat_spectrum(lf, hf, paper_hf)
     assert len(rr_s) == intervals
     assert lf / hf > 1.4 * paper_ratio
     assert predicted_lf == pytest.approx(paper_lf, rel=0.1)

@@ -112,7 +112,6 @@ def test_the_table_of_splits_counts_each_split():
 def test_the_detector_finds_the_beats_of_the_database_at_5_hz(data):
     a1_and_a6 = read_apnea_excerpts(data)[:2]
     f1 = {hz: f1_percent(partial(detect, highpass_hz=hz), a1_and_a6) for hz in (5, 10)}
-    print(f"\nF1 at 5 Hz {f1[5]:.2f}, at 10 Hz {f1[10]:.1f}")
     assert f1_percent(detect, a1_and_a6) == f1[5] > 99 > 90 > f1[10]
 
 
