@@ -150,3 +150,13 @@ def test_only_labelled_and_scorable_minutes_are_learnt_from():
     table = {"x": np.arange(4.0), "scorable": np.array([True, True, True, False])}
     values, is_apnea = stack([Example("r", "s", table, np.array([1, 0, np.nan, 1]))], ["x"], 1)
     assert (values.tolist(), is_apnea.tolist()) == ([[0], [1]], [True, False])
+
+
+def test_learners_keep_their_minutes_labels_and_are_dealt_by_them():
+    apnea_minutes = {"a": 9, "b": 0, "c": 8, "d": 1}
+    records = [{"key": s, "name": s, "subject": s, "fold": None, "ahi": None} for s in "abcd"]
+    features = [({"minute": np.arange(12)}, {"has_waveform": False})] * len(records)
+    labels = {s: (np.arange(10) < n).astype(float) for s, n in apnea_minutes.items()}
+    found = learners_of(records, features, labels, 2)
+    assert [learner.fold for learner in found.values()] == [1, 0, 0, 1]
+    np.testing.assert_array_equal(found["d"].example.labels, [1, *[0] * 9, np.nan, np.nan])

@@ -56,3 +56,10 @@ def test_the_interval_has_the_width_that_the_spread_between_subjects_gives():
 def test_undefined_rates_are_nan():
     found = metrics.rates(Outcome(np.array([-1.0, -2]), np.zeros(2, bool), np.zeros(2, int), 0.0))
     assert found["accuracy"] == 1 and np.isnan([found["auc"], found["ppv"]]).all()
+
+
+def test_a_resampling_without_apnea_does_not_count_as_a_sensitivity_of_zero():
+    # One of two subjects has apnea, all of it found; a quarter of the draws lack that subject.
+    o = Outcome(np.array([1.0, -1]), np.array([True, False]), np.arange(2), 0.0)
+    sensitivity = metrics.rates(o, metrics.resample_subjects(2, 200, 0))["sensitivity"]
+    assert np.isnan(sensitivity).any() and metrics.interval(sensitivity) == (1, 1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from apnea_core.data.night_info import NightInfo
 from apnea_core.evaluation.compare import minute_metrics
+from apnea_core.methods.base import Trial
 from apnea_core.scoring.classify import Scored
 from apnea_core.scoring.scored_night import ScoredNight
 from apnea_core.scoring.verdict_params import EvaluationParams
@@ -54,3 +55,20 @@ def test_methods_are_compared_only_on_the_same_unseen_records():
     # Each method's test records are now three, but not the same three.
     uneven = [replace(seen[0], learnt_from=False), replace(seen[1], in_pretrained=False)]
     assert measured(unseen + uneven)[1].empty
+
+
+def test_a_papers_own_trial_is_counted_at_the_methods_cut():
+    trial = Trial(np.array([0.01, 0.2, -0.01, np.nan]), np.array([True, False, False, True]), {})
+    metrics, _ = minute_metrics([], {"schrader": 0.0}, {"schrader": trial}, EvaluationParams())
+    assert metrics[["split", "tp", "fp", "tn", "fn"]].to_numpy().tolist() == [["paper", 1, 1, 1, 1]]
+
+
+def test_the_seed_moves_the_intervals_and_nothing_else():
+    scores = np.random.default_rng(0).random((20, 5))
+    nights = [night(str(i), str(i), {"multiscale": Scored(s, s)}) for i, s in enumerate(scores)]
+    first, again, other = (
+        minute_metrics(nights, {"multiscale": 0.5}, {}, EvaluationParams(seed=seed))[0].iloc[0]
+        for seed in (0, 0, 1)
+    )
+    assert first["auc_low"] == again["auc_low"] != other["auc_low"]
+    assert first["auc"] == other["auc"]

@@ -82,3 +82,19 @@ def test_the_answer_format_is_the_challenges(data):
         for path in sorted(folder.glob("[abc][0-9][0-9].apn"))
     ]
     assert "".join(blocks).strip() == (folder / "challenge/summary-training-2").read_text().strip()
+
+
+def test_without_our_methods_the_report_leads_with_the_best_in_cross_validation():
+    one = night("n", 0, 300, labels=(100, 200), learnt_from=True)
+    right = 2 * one.labels - 1
+    one.scored.clear()
+    one.scored["gupta/periodogram"] = Scored(-right, right, held_out=True)
+    one.scored["schrader"] = Scored(right, -right, held_out=True)
+    models = {name: {} for name in one.scored}
+    assert assemble([one], models, {}, EvaluationParams()).primary == "schrader"
+
+
+@pytest.mark.parametrize(("labelled", "has_class"), [(239, False), (240, True)])
+def test_a_reference_class_needs_four_labelled_hours(labelled, has_class):
+    row = results(night("n", 0, 300, labels=(0, labelled))).records.iloc[0]
+    assert pd.notna(row["reference_class"]) == has_class

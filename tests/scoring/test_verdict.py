@@ -85,3 +85,32 @@ def test_the_models_own_cause_for_no_ahi_is_passed_on():
 def test_the_larger_cause_of_unscorable_minutes_is_named(hidden, cause):
     rhythms = ((80, 80 + hidden, "atrial flutter"),)
     assert cause in judged(normal=80, unscorable=400, info={"rhythms": rhythms})["message"]
+
+
+@pytest.mark.parametrize(("root_shift", "chance"), [(-1, 0.025), (0, 0.5), (1, 0.975)])
+def test_the_probability_agrees_with_the_interval(root_shift, chance):
+    # 15 lies at the interval's upper end, at the estimate, and at its lower end.
+    calibration = {**AHI_IS_MINUTES_PER_HOUR, "slope": (15**0.5 + root_shift) ** 2 / 30}
+    row = judged(apnea=240, normal=240, calibration=calibration)
+    assert row["p_ahi_15"] == pytest.approx(chance, abs=0.001)
+
+
+@pytest.mark.parametrize("apnea", [108, 128])  # 13.5 and 16 an hour
+def test_a_borderline_night_is_inconclusive(apnea):
+    row = judged(apnea=apnea, normal=480 - apnea)
+    assert row["finding"] == "inconclusive" and "borderline" in row["message"]
+
+
+def test_half_an_hour_of_apnea_is_no_finding():
+    assert judged(apnea=30, hours=0.25)["finding"] == "inconclusive"
+
+
+def test_a_night_that_is_half_unscorable_does_not_speak_against_apnea():
+    assert judged(normal=300, unscorable=10)["finding"] == "unlikely"
+    row = judged(normal=300, unscorable=300)
+    assert row["finding"] == "inconclusive" and "50%" in row["message"]
+
+
+@pytest.mark.parametrize(("thousandths", "found"), [(3, "inconclusive"), (50, "unlikely")])
+def test_a_heart_that_barely_varies_does_not_speak_against_apnea(thousandths, found):
+    assert judged(normal=480, info={"response": (thousandths,) * 480})["finding"] == found
