@@ -32,6 +32,11 @@ _PAPERWORK = re.compile(
     r"|records|annotators|index|manifest|notes|citation|requirements|additional information"
     r"|participants|sub .* (channels|electrodes|scans|sessions)|ucddb\d+ stage"
 )
+_ABOUT_A_SLEEPER = re.compile(
+    r"\b(bed ?time|(in|out|to)( of)? bed|latency|efficiency|waso|tst|awakenings|total sleep time"
+    r"|age|sex|gender|weight|height|bmi|ahi|psqi|ess)\b"
+)
+_MOST_DIARY_ROWS = 32  # a month of nights; a recording with such facts above it is longer
 # Recordings in formats that cannot be read: the user should hear of them.
 _PACKED_ENDINGS = (".gz", ".zip", ".xlsx", ".xls")
 _UNREAD_ENDINGS = (".acq", ".dcm", ".scp", ".fit", ".fif", ".vhdr", ".gdf", ".ishne", ".xdf")
@@ -137,7 +142,7 @@ def _is_ishne(path: Path) -> bool:
 
 
 def _is_other_text(path: Path) -> bool:
-    """Labels, a sample sheet or paperwork. A name alone never hides a table headed ECG or RR."""
+    """Labels, a sheet, a diary or paperwork. A name alone never hides a table headed ECG or RR."""
     if is_label_file(path) or is_sheet(path):
         return True
     rows = [
@@ -152,4 +157,10 @@ def _is_other_text(path: Path) -> bool:
             return False
         if headings & {"record", "subject", "participant id"} and headings & {"ahi", "age", "sex"}:
             return True
-    return False
+    return any(map(_is_diary, rows)) and len(head_lines(path)) <= _MOST_DIARY_ROWS
+
+
+def _is_diary(headings: set[str]) -> bool:
+    """Whether a table sums up nights or people, and has no column that could be a signal."""
+    n_about = sum(bool(_ABOUT_A_SLEEPER.search(heading)) for heading in headings)
+    return n_about >= 3 and not any(map(is_unnamed, headings - {""}))

@@ -105,3 +105,14 @@ def test_recordings_in_an_output_folder_are_found_and_our_outputs_are_not(tmp_pa
 def test_a_name_hides_no_recording(tmp_path, name):
     path = write(tmp_path / name, "rr_ms", *(str(800 + i) for i in range(20)))
     assert find_recordings(tmp_path) == [path]
+
+
+def test_a_diary_is_no_recording_and_hides_none(tmp_path):
+    write(tmp_path / "sleep.csv", ",In Bed Time,Out Bed Time,Latency", "0,23:10,06:40,12")
+    write(tmp_path / "user_info.csv", "Gender;Weight (kg);Age", "M;65;29")
+    listed = [
+        write(tmp_path / "a.csv", "Age,Sex,Weight", "29,M,65", map(str, range(800, 900))),
+        write(tmp_path / "b.csv", "Age,Sex,Weight,ch1", "29,M,65,0.1"),
+        write(tmp_path / "c.csv", "Age,Sex,Weight", "29,M,65", "RR", "800"),
+    ]
+    assert find_recordings(tmp_path) == listed
