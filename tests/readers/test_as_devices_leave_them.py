@@ -288,6 +288,8 @@ def test_stamps_prove_that_intervals_count_1024ths(tmp_path):
         ("rr1,rr2", lambda packet: ",".join([*packet, "0", "0"][:2])),
         ("rr1,rr2", lambda packet: ",".join([*packet, "-1", "-1"][:2])),
         ("rr", lambda packet: f'"{packet}"'),
+        ("rr", lambda packet: f'"{{{",".join(packet)}}}"'),
+        ("rr", ":".join),
     ],
 )
 def test_packets_without_a_beat_lose_none(tmp_path, heading, cells):

@@ -96,6 +96,12 @@ def test_nsrr_rpoints_in_any_order(tmp_path, channel):
     assert has_signature(path)
 
 
+def test_an_extract_of_nsrr_rpoints(tmp_path):
+    lines = (f"{t // 30 + 1:.0f},2,{t:.4f},1" for t in TIMES_S)
+    path = write(tmp_path / "a-rpoint.csv", "epoch,stage,seconds,Type", lines)
+    np.testing.assert_allclose(read_recording(path).beat_times_s, TIMES_S)
+
+
 @pytest.mark.parametrize("sidecar", ["sub-1/func/sub-1_task-a_physio.json", "task-a_physio.json"])
 def test_bids_physio(tmp_path, sidecar):
     path = write(tmp_path / "sub-1/func/sub-1_task-a_physio.tsv.gz", (f"0\t{v}" for v in ECG))

@@ -1,5 +1,5 @@
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -178,6 +178,9 @@ def in_days(seconds):
         lambda s: at(s, "%Y-%m-%d %H:%M:%S"),
         lambda s: at(s, "%d-%m-%Y %H:%M:%S"),
         lambda s: at(s, "%d-%b-%Y %H:%M:%S"),
+        lambda s: f"0 days {timedelta(seconds=s)}",
+        lambda s: f"{s} s",
+        lambda s: f"{1000 * s}ms",
         lambda s: f"{in_days(s):.8f}",
         lambda s: f"{in_days(s) % 1:.8f}",
         lambda s: START.replace(tzinfo=UTC).timestamp() + s,

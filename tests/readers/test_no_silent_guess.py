@@ -36,6 +36,7 @@ def columns(*series):
         (["RR (1/1024 s)", *RR_MS * 1.024], {}, None),
         (["RtoR", *RR_MS], {}, None),
         (["ppInMs", *RR_MS], {}, "doubts"),
+        (["ppg_ibi_ms", *RR_MS], {}, "doubts"),
     ],
 )
 def test_what_is_assumed_is_said(tmp_path, lines, options, remark):

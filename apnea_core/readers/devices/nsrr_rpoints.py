@@ -4,10 +4,17 @@ from pathlib import Path
 
 from apnea_core.data.recording import Recording
 from apnea_core.errors import InputError
-from apnea_core.readers.format import Format
+from apnea_core.readers.format import Format, Peek
 from apnea_core.readers.leads import fold
 
 _ARTEFACT = 0  # in the column Type, where 1 is a normal beat, and 2 and 3 are ectopic ones
+
+
+def _recognises(peek: Peek) -> bool:
+    """An extract may have dropped the column RPoint, and kept the file's name."""
+    if "rpoint" in peek.path.name.lower() and peek.has_line(r"^(?=.*\bseconds\b)(?=.*\btype\b)"):
+        return True
+    return peek.has_line(r"^(?=.*\brpoint(adj)?\b)(?=.*\bseconds\b)")
 
 
 def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
@@ -34,4 +41,4 @@ def _read(path: Path, fs: float | None, channel: str | None) -> Recording:
     return beats_recording(path, times_s).remarking(warnings=warnings)
 
 
-FORMAT = Format(lambda peek: peek.has_line(r"^(?=.*\brpoint(adj)?\b)(?=.*\bseconds\b)"), _read)
+FORMAT = Format(_recognises, _read)

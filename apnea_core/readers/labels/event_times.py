@@ -56,6 +56,8 @@ def parse_stamp(text: str) -> Stamp | None:
         return None
     rest = f"{text[: match.start()].rstrip('T_')} {text[match.end() :]}".strip(" ,-[]")
     days = parse_days(rest) if rest else None
+    if elapsed := re.fullmatch(r"(\d\d?) days?", rest, re.I):  # pandas' "0 days 00:05:10"
+        days = (_UNIX_DAY + int(elapsed[1]),) * 2
     is_short = match["colons"].count(":") == 1
     # Beside a date, "23:45" is hours and minutes; alone, it is minutes and seconds.
     clock = parse_clock(f"1.1.2000 {match['time']}" if rest else match["time"])

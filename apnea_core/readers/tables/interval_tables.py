@@ -31,6 +31,7 @@ from apnea_core.readers.text.timeline import unwrap_midnight
 
 # Samples at 500 Hz that pass for a slower heart than this in ms would be one under 43 a minute.
 _SURELY_MS_FROM_S = 0.7
+_OPTICAL = re.compile(r"ppg|bvp|pleth|pulse")
 
 
 def read_intervals(
@@ -66,7 +67,7 @@ def read_intervals(
         )
     if clock is None and any(map(_looks_like_time, table.with_role(Role.TEXT))):
         recording = recording.remarking(warnings=[stamps.set_aside("cannot be read")])
-    is_pulse = PULSE_WORDS.search(fold(column.name))
+    is_pulse = PULSE_WORDS.search(words := fold(column.name)) or _OPTICAL.search(words)
     recording = recording.remarking(notes, doubts=[PULSE_DOUBT] if is_pulse else [])
     if is_proved or seconds_per(column.unit) or "1024" in column.name:
         return recording

@@ -29,7 +29,7 @@ _BEAT_WORDS = re.compile(r"beat|peak|qrs|\br\b")
 _INDEX_WORDS = re.compile(
     r"(samples?|row|beat)? ?(index|idx|id|n|no|nr|num|number|count|counter|interval)?|unnamed 0"
 )
-_LIST_OF_NUMBERS = re.compile(r"[\[(]?[\d.,;|/'\s]*[\])]?")
+_LIST_OF_NUMBERS = re.compile(r"[\[({]?[\d.,;:|/'\s]*[\])}]?")
 
 
 class Role(Enum):

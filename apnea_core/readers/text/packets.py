@@ -11,9 +11,10 @@ Row = tuple[int, list[str]]  # line number and cells
 
 # With and without the comma, which may instead mark decimals or thousands.
 _SEPARATORS = [
-    (re.compile(rf"[;|/'{marks}]+"), re.compile(rf"(?<![\d.,])([1-9])[{marks}](\d{{3}})(?!\d)"))
+    (re.compile(rf"[;:|/'{marks}]+"), re.compile(rf"(?<![\d.,])([1-9])[{marks}](\d{{3}})(?!\d)"))
     for marks in (r"\s,", r"\s")
 ]
+_AROUND = "[](){}' "
 _MOST_UNLIKE = 3.0  # ratio of two intervals in a packet
 
 
@@ -41,7 +42,7 @@ def one_interval_a_row(rows: list[Row], position: int, width: int) -> list[Row]:
                     for part in parts
                 ]
     for _, cells in rows:
-        cells[position : position + 1] = [cell.strip("[]()' ") for cell in cells[position:][:1]]
+        cells[position : position + 1] = [cell.strip(_AROUND) for cell in cells[position:][:1]]
     return rows
 
 
@@ -49,7 +50,7 @@ def _parted(cells: list[str], position: int, first: int, n_spilt: int) -> tuple[
     """A row's intervals as one text, and the row without those that spilt over."""
     end = first + max(0, n_spilt)
     packet = ";".join(cells[position : position + 1] + cells[first:end])
-    return packet.strip("[]();' "), cells[:first] + cells[end:]
+    return packet.strip(_AROUND + ";"), cells[:first] + cells[end:]
 
 
 def _split(packet: str, separator: re.Pattern[str], thousands: re.Pattern[str]) -> list[str]:

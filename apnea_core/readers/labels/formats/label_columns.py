@@ -71,6 +71,14 @@ def positions_of(headings: list[str]) -> dict[str, list[int]]:
     return {meaning: positions for meaning, positions in found.items() if positions}
 
 
+def _amount_s(cell: str, unit_s: float) -> float | None:
+    """A number, in its own unit if it has one, as in "20 s"."""
+    amount = re.fullmatch(r"(.*\d) ?([a-z]+)\.?", cell[:40], re.I)
+    if amount and (own_s := seconds_per(amount[2])):
+        cell, unit_s = amount[1], own_s
+    return None if (number := parse_number(cell)) is None else number * unit_s
+
+
 class LabelColumns:
     """A table's columns by meaning. `warnings` grows as its times are read."""
 
@@ -115,8 +123,7 @@ class LabelColumns:
         unit_s = seconds_per(self.units[self.positions[meaning][0]]) or default_unit_s
         values = []
         for i, cell in enumerate(self.cells(meaning)):
-            stamp, number = parse_stamp(cell), parse_number(cell)
-            value = stamp.seconds if stamp else None if number is None else number * unit_s
+            value = stamp.seconds if (stamp := parse_stamp(cell)) else _amount_s(cell, unit_s)
             if value is not None and math.isnan(value) and meaning == "duration":
                 value = 0.0
             if value is None or not abs(value) < 1e15:
