@@ -31,6 +31,11 @@ def test_the_grade_is_that_of_the_ahi_as_it_is_shown():
     assert (row["ahi"], row["severity"]) == (15.0, "moderate")
 
 
+def test_the_grade_is_the_estimates_where_the_interval_spans_three():
+    row = judged(apnea=176, normal=304, calibration={**AHI_IS_MINUTES_PER_HOUR, "root_margin": 2})
+    assert row["ahi_low"] < 15 and row["ahi_high"] > 30 and row["severity"] == "moderate"
+
+
 def test_a_score_on_the_cut_is_not_apnea():
     assert judged(apnea=3, on_the_cut=300)["apnea_minutes"] == 3
 
