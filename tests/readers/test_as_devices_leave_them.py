@@ -312,3 +312,12 @@ def test_a_difference_of_electrodes_however_they_are_spelt(tmp_path, name):
     samples = 1000 * ECG.reshape(20, 100)
     path = write_edf(tmp_path / "a.edf", {name.format(1): 3 * samples, name.format(2): 2 * samples})
     np.testing.assert_allclose(read_recording(path, channel="ECG1-ECG2").ecg, ECG, atol=1e-5)
+
+
+@pytest.mark.parametrize("channel", [None, "2"])
+def test_settings_above_the_samples_are_no_headings(tmp_path, channel):
+    above = ["Interval=\t0.01 s", "ChannelTitle=\tECG", "Range=\t2.000 mV"]
+    path = write(tmp_path / "a.txt", above, (f"{i / 100}\t{v}" for i, v in enumerate(ECG)))
+    recording = read_recording(path, channel=channel)
+    np.testing.assert_allclose(recording.ecg, ECG, atol=1e-6)
+    assert recording.fs == 100

@@ -209,6 +209,8 @@ def _are_headings(line: str, delimiter: str, width: int) -> bool:
     cells = _heading_cells(line, delimiter, width)
     if len(cells) < width or (_PROPERTY.match(line) and len(cells) <= 2):
         return False
+    if cells and cells[0].endswith("="):  # LabChart's "Range=", with a value for each channel
+        return False
     if sum(map(bool, cells)) > 1 and not is_comment(line):
         return True
     known = any(describe(0, cell).role is not Role.OTHER for cell in cells if cell)
