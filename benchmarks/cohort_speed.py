@@ -15,7 +15,7 @@ import pandas as pd
 from apnea_core.data.report_tables import TABLES
 from apnea_core.sources.records import load_cohort
 from apnea_core.storage import ownership
-from benchmarks.measure import Cost, apnea, process
+from benchmarks.measure import Cost, apnea, middle, process
 from benchmarks.rules import Seen, job_times, watched
 
 CORES = 2
@@ -108,7 +108,13 @@ def slurm(bench: Bench) -> Iterator[Row]:
 def jobs(bench: Bench) -> Iterator[Row]:
     outs = {count: bench.folder / f"screen{count}" for count in (CORES, 1)}
     apnea("screen", bench.source / "a01.hea", "--out", bench.folder / "warm-up")
-    many, one = (apnea("screen", bench.source, "--out", o, "--jobs", n) for n, o in outs.items())
+    rounds = []
+    for _ in range(3):
+        for out in outs.values():
+            shutil.rmtree(out, ignore_errors=True)
+        screen = ("screen", bench.source, "--out")
+        rounds.append([apnea(*screen, out, "--jobs", count) for count, out in outs.items()])
+    many, one = map(middle, zip(*rounds, strict=True))
     ratio = f"{one.seconds / many.seconds:.2f} times as fast, {_same(*outs.values())}"
     yield f"`apnea screen --jobs {CORES}`, against one job", f"{many} against {one}", ratio
 

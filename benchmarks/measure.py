@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import median
 
@@ -17,6 +17,11 @@ class Cost:
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {self.peak_mb:,.0f} MB"
+
+
+def middle(runs: Sequence[Cost]) -> Cost:
+    """The run that took the median time."""
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def warm_seconds(*functions: Callable[[], object], repeats: int = 3) -> list[float]:

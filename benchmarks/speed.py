@@ -1,6 +1,6 @@
 """Speed and memory, each as a ratio of two timings of one run. docs/speed.md has the method.
 
-python -m benchmarks.speed [PART...] [--against PYTHON]
+python -m benchmarks.speed [PART...] [--against PYTHON] [--write]
 """
 
 import argparse
@@ -15,7 +15,7 @@ import numpy as np
 from apnea_core.simulate.cohort import write_record
 from apnea_core.simulate.sleeper import simulate_night
 from benchmarks.cohort_speed import Bench, Row, cold, grown, growth, jobs, rerun, slurm
-from benchmarks.measure import Cost, apnea, warm_seconds
+from benchmarks.measure import Cost, apnea, middle, warm_seconds
 
 
 def night(bench: Bench) -> Iterator[Row]:
@@ -38,8 +38,7 @@ def night(bench: Bench) -> Iterator[Row]:
     )
     yield _versus("Beat detection, against SleepECG", *times)
     runs = [apnea("screen", record, "--out", bench.folder / "screened") for _ in range(3)]
-    middle = sorted(runs, key=lambda run: run.seconds)[1]
-    yield "`apnea screen` with its report, whole process", str(middle), ""
+    yield "`apnea screen` with its report, whole process", str(middle(runs)), ""
 
 
 def long(bench: Bench) -> Iterator[Row]:
@@ -57,6 +56,16 @@ def _versus(work: str, ours_s: float, theirs_s: float) -> Row:
     return work, measured, f"{theirs_s / ours_s:.1f} times as fast"
 
 
+def write_row(manual: Path, row: Row) -> None:
+    """Replace the rows in the manual that name the same work, to as many cells as they have."""
+    for page in (manual / "speed.md", manual / "clusters.md"):
+        lines = page.read_text("utf-8").split("\n")
+        for number, line in enumerate(lines):
+            if line.startswith(f"| {row[0]} |"):
+                lines[number] = f"| {' | '.join(row[: line.count('|') - 1])} |"
+        page.write_text("\n".join(lines), "utf-8")
+
+
 def main() -> None:
     parts = {part.__name__: part for part in (night, jobs, cold, rerun, slurm, long, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
@@ -64,6 +73,7 @@ def main() -> None:
     parser.add_argument("--against", type=Path, help="the python of another installation")
     parser.add_argument("--nights", type=int, default=700, help="the large cohort of `growth`")
     parser.add_argument("--keep", type=Path, help="a new folder to work in, which is kept")
+    parser.add_argument("--write", action="store_true", help="also put the figures into docs/")
     args = parser.parse_args()
     chosen = args.parts or [name for name in parts if name != "slurm"]
     if unknown := set(chosen) - set(parts):
@@ -79,6 +89,8 @@ def main() -> None:
         for name in chosen:
             for row in parts[name](bench):
                 print(f"| {' | '.join(row)} |", flush=True)
+                if args.write:
+                    write_row(Path(__file__).parents[1] / "docs", row)
 
 
 if __name__ == "__main__":
