@@ -18,9 +18,8 @@ from apnea_core.storage.atomic import write_json
 from apnea_core.wiring.environment import job_environment, private_folder
 from apnea_core.wiring.memory import Memory
 from apnea_core.wiring.outputs import Outputs
+from apnea_core.wiring.pacing import bound_status_pauses, drop_default_rate_limit
 from apnea_core.wiring.plan import Plan
-
-_DEFAULT_JOBS_PER_S = 100
 
 
 class Session:
@@ -66,8 +65,12 @@ class Session:
         self._has_begun = True
         if self.is_submission:
             self._workflow.register_resource("_nodes", None)  # as many jobs at once as it has cores
-        if (self._workflow.executor_plugin and self._workflow.local_exec) or self.is_submission:
-            self._drop_default_rate_limit()
+        plugin = self._workflow.executor_plugin
+        if (plugin and self._workflow.local_exec) or self.is_submission:
+            drop_default_rate_limit(self._workflow)
+        elif plugin and plugin.name == "slurm":
+            shortest_s = self._workflow.executor_settings.init_seconds_before_status_checks
+            bound_status_pauses(plugin.executor, shortest_s or 1)
         if self.plan.downloads and self._workflow.is_main_process:
             with exit_on_mistake():
                 self._guard(listed=False)
@@ -107,11 +110,3 @@ class Session:
         self.begin()
         if self._workflow.is_main_process:
             self._await_download()
-
-    def _drop_default_rate_limit(self) -> None:
-        """Under a limit, which no flag turns off, each finished job leaves a timer that wakes the
-        scheduler every second. After a few hundred jobs that takes a whole core."""
-        settings = self._workflow.scheduling_settings
-        limit = settings.max_jobs_per_timespan
-        if limit and limit.max_jobs / limit.timespan >= _DEFAULT_JOBS_PER_S:
-            settings.max_jobs_per_timespan = None
