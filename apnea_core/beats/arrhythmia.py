@@ -22,6 +22,7 @@ PACED_SHARE = 0.6  # of beats; the rest may be the heart's own
 PACED_TOLERANCE = 0.05
 MEAN_OF_BEATS = 5  # averages away the rounding of beat times to samples
 FIXED_SPREAD_S = 0.0015
+FIXED_RIPPLE_S = 0.010  # of single intervals: a breath of five beats would average away too
 SHORTEST_REGULAR_RUN = 5  # minutes; a calm sinus node can pass for a pacemaker for less
 
 FLUTTER_CYCLES_S = np.arange(0.17, 0.275, 0.001)  # 220 to 350 atrial beats a minute
@@ -103,8 +104,10 @@ def _fixed(rr_s: FloatArray) -> BoolArray:
     """Most intervals are the same, to a closeness that a sleeper's sinus node does not keep."""
     other = np.abs(rr_s / np.median(rr_s, axis=1, keepdims=True) - 1) > PACED_TOLERANCE
     first = np.argsort(other, axis=1, kind="stable")[:, : round(PACED_SHARE * rr_s.shape[1])]
-    means_s = sliding_window_view(np.take_along_axis(rr_s, first, 1), MEAN_OF_BEATS, 1).mean(2)
-    return (means_s.std(axis=1) < FIXED_SPREAD_S) & (other.mean(axis=1) <= 1 - PACED_SHARE)
+    alike_s = np.take_along_axis(rr_s, first, 1)
+    steady = sliding_window_view(alike_s, MEAN_OF_BEATS, 1).mean(2).std(axis=1) < FIXED_SPREAD_S
+    steady &= alike_s.std(axis=1) < FIXED_RIPPLE_S
+    return steady & (other.mean(axis=1) <= 1 - PACED_SHARE)
 
 
 def _flutter(rr_s: FloatArray) -> BoolArray:

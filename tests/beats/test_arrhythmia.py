@@ -71,6 +71,10 @@ def test_an_episode_is_unscorable_and_the_sinus_rhythm_around_it_is_not(word, na
     assert night.quality[first:end].min() > 0.4  # the signal is not to blame
 
 
+def test_a_breath_of_five_beats_is_no_fixed_rate():
+    assert from_beats(np.cumsum(0.8 + 0.03 * np.sin(2 * np.pi * np.arange(900) / 5))).rhythms == ()
+
+
 def test_frequent_ectopic_beats_are_scored_but_doubted():
     night = from_beats(np.cumsum(RHYTHMS["ectopic"] * (1 + 0.03 * np.sin(np.arange(800) / 9))))
     assert night.scorable[:-1].all() and night.doubts == night.warnings != ()

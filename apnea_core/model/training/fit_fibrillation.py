@@ -19,7 +19,7 @@ from apnea_core.beats.params import BeatParams
 from apnea_core.data.arrays import BoolArray, FloatArray, Json
 from apnea_core.readers.read import read_recording
 from apnea_core.readers.wfdb.annotations import read_annotations
-from apnea_core.readers.wfdb.header import read_header
+from apnea_core.readers.wfdb.header import DEFAULT_HZ, read_header
 from apnea_core.sources.databases import is_test_record
 from apnea_core.sources.records import load_cohort
 from apnea_core.storage.atomic import write_json
@@ -42,7 +42,7 @@ def fibrillating_share(path: Path, n_minutes: int) -> FloatArray:
     notes = read_annotations(path.with_suffix(".atr"))
     changes = [index for index, note in enumerate(notes.notes) if note.startswith("(")]
     state = np.array([False, *(notes.notes[i].startswith(_FIBRILLATION_NOTES) for i in changes)])
-    change_s = notes.ticks[changes] / read_header(path.with_suffix(".hea")).frame_hz
+    change_s = notes.ticks[changes] / (read_header(path.with_suffix(".hea")).frame_hz or DEFAULT_HZ)
     at = np.searchsorted(change_s, np.arange(5, 60 * n_minutes, 10))
     return state[at].reshape(n_minutes, -1).mean(axis=1)
 
