@@ -12,7 +12,6 @@ from apnea_core.errors import exit_on_mistake
 from apnea_core.methods.lookup import load as lookup_method
 from apnea_core.methods.registry import NAMES
 from apnea_core.wiring import resources as needs
-from apnea_core.wiring.digest import code_digest
 from apnea_core.wiring.environment import command
 from apnea_core.wiring.session import Session
 

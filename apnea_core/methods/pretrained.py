@@ -1,6 +1,6 @@
 """The shipped detector: boosted trees and small networks on beat times alone.
 
-It was trained once, on Apnea-ECG's learning set, by `apnea_core.model.training.rebuild`.
+It was trained on four hospitals' nights by `apnea_core.model.training.rebuild`.
 docs/model-card.md gives its data, figures and limits.
 """
 
@@ -15,7 +15,7 @@ from apnea_core.errors import InputError
 from apnea_core.methods.base import Example, Method, Variant
 from apnea_core.model import ensemble
 from apnea_core.model.blend import probabilities
-from apnea_core.model.tachogram import tachogram
+from apnea_core.model.tachogram import measured_tachogram
 from apnea_core.storage.atomic import read_json
 
 MODEL_FOLDER = Path(__file__).parents[1] / "model" / "weights"
@@ -28,7 +28,7 @@ class NoParams:
 
 def features(night: Night, params: NoParams) -> Table:
     """The log odds that the trees and the networks give to each minute."""
-    return _shipped_ensemble().members(tachogram(night))
+    return _shipped_ensemble().members(measured_tachogram(night))
 
 
 def fit(examples: Sequence[Example], variant: str, params: NoParams) -> Json:
@@ -49,7 +49,7 @@ def _shipped_ensemble() -> ensemble.Ensemble:
 
 
 METHOD = Method(
-    citation="This project: trees and networks on beat times, trained on Apnea-ECG's learning set.",
+    citation="This project: trees and networks on beat times, trained on four hospitals' nights.",
     feature_params=NoParams,
     model_params=NoParams,
     variants={"": Variant()},

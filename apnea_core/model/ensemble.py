@@ -9,11 +9,10 @@ import numpy as np
 from apnea_core.data.arrays import FloatArray, Json, Table, matrix
 from apnea_core.errors import InputError
 from apnea_core.model import network, trees
-from apnea_core.model.rhythm_features import rhythm_features
-from apnea_core.model.signals import channels
+from apnea_core.model.inputs import CHANNELS, bridged_signals, network_inputs, tree_inputs
 from apnea_core.storage.atomic import atomic_path
 
-FORMAT = 1
+FORMAT = 2
 MEMBERS = ("trees_log_odds", "networks_log_odds")
 WEIGHTS_FILE = "pretrained.npz"
 MODEL_FILE = "pretrained.json"
@@ -32,13 +31,13 @@ class Ensemble:
     networks: list[network.Weights]
 
     def members(self, log_rr: FloatArray) -> Table:
-        """Each kind's log odds per minute of a tachogram; NaN where nothing is known."""
-        signals = channels(log_rr)
-        rhythm = rhythm_features(signals)
+        """Each kind's log odds per minute of a `measured_tachogram`; NaN where nothing is known."""
+        signals = bridged_signals(log_rr)
+        rhythm = tree_inputs(signals)
         if list(rhythm) != self.columns:
             raise InputError(MISMATCH)
         by_trees = trees.log_odds(self.forest, matrix(rhythm, self.columns))
-        values = network.inputs(signals)
+        values = network_inputs(signals)
         steps = np.mean([network.step_log_odds(net, values) for net in self.networks], axis=0)
         by_networks = steps.reshape(len(by_trees), -1).mean(axis=1, dtype=float)
         by_networks[np.isnan(by_trees)] = np.nan
@@ -48,7 +47,7 @@ class Ensemble:
         arrays: dict[str, Any] = {
             "format": FORMAT,
             "columns": self.columns,
-            "channels": network.CHANNELS,
+            "channels": CHANNELS,
             "layers": network.LAYERS,
             "networks": len(self.networks),
             **{f"forest/{key}": value for key, value in self.forest.items()},
@@ -67,7 +66,7 @@ class Ensemble:
 
             expected: Json = {
                 "format": FORMAT,
-                "channels": network.CHANNELS,
+                "channels": CHANNELS,
                 "layers": network.LAYERS,
             }
             if not all(np.array_equal(file.get(key), value) for key, value in expected.items()):

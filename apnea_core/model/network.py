@@ -4,13 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from apnea_core.data.arrays import FloatArray, Table
-
-# Not the unscaled swing: with it, the networks learn who is sleeping and do worse on strangers.
-CHANNELS = (
-    *("swing_scaled", "swing_size", "level", "breath_scaled", "breath_depth", "breath_fade"),
-    *("breath_regularity", "breath_haste", "wave_depth", "wave_fade", "ripple_fade", "known"),
-)
+from apnea_core.data.arrays import FloatArray
 
 
 class Layer(NamedTuple):
@@ -27,30 +21,23 @@ class Layer(NamedTuple):
         return (self.dilation * (self.kernel - 1) + 1 - self.stride) // 2
 
 
-# The strides take 2 Hz down to a step of 12 s; the dilations then reach 7 minutes either way.
+# The strides take seconds to half minutes; the dilations then reach 8 minutes either way.
 LAYERS = (
-    Layer(16, 6, stride=2),
-    Layer(32, 4, stride=2),
+    Layer(32, 6, stride=2),
     Layer(32, 3),
     Layer(32, 5, stride=3),
-    Layer(32, 3),
-    Layer(32, 3, dilation=2),
-    Layer(32, 4, stride=2),
-    *(Layer(32, 3, dilation=dilation) for dilation in (2, 4, 8, 16)),
+    *(Layer(32, 3, dilation=dilation) for dilation in (1, 2, 4)),
+    Layer(48, 5, stride=5),
+    *(Layer(48, 3, dilation=dilation) for dilation in (1, 2, 4, 8)),
 )
-STEP = int(np.prod([layer.stride for layer in LAYERS]))  # input samples per output
+STEP_S = int(np.prod([layer.stride for layer in LAYERS]))
 
 # By name: "kernel<i>" (taps, inputs, outputs), "bias<i>", "head" and "head_bias".
 Weights = dict[str, FloatArray]
 
 
-def inputs(signals: Table) -> FloatArray:
-    """The channels side by side: a row per sample."""
-    return np.column_stack([signals[name] for name in CHANNELS])
-
-
 def step_log_odds(weights: Weights, values: FloatArray) -> FloatArray:
-    """Log odds of apnea for every `STEP` rows of `inputs`."""
+    """Log odds of apnea for every `STEP_S` rows of `network_inputs`."""
     for index, layer in enumerate(LAYERS):
         padded = np.pad(values, ((layer.padding, layer.padding), (0, 0)))
         length = len(values) // layer.stride

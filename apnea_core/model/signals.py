@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from apnea_core.data.arrays import BoolArray, FloatArray, Table
-from apnea_core.model.running import running_mean, smooth
+from apnea_core.model.running import running_mean, running_sum, smooth
 from apnea_core.model.tachogram import PER_MINUTE, RATE_HZ
 
 # "Usual" means within this reach: most of a night, but not the day before in a Holter week.
@@ -17,9 +17,10 @@ _WAVE_BAND_HZ = (0.06, 0.15)
 _SWING_FLOOR = 0.008
 _BAND_FLOOR = 0.005
 _RIPPLE_FLOOR = 0.003
+_BRIDGE_MARGIN_S = 2
 
 
-def channels(log_rr: FloatArray) -> Table:
+def channels(log_rr: FloatArray, bridged: BoolArray | None = None) -> Table:
     """Signals of order 1 at the tachogram's rate, all 0 where it is unknown.
 
     swing
@@ -34,8 +35,20 @@ def channels(log_rr: FloatArray) -> Table:
 
     A `*_depth` is a log amplitude against the usual one, a `*_fade` against the last and next
     minute or two. Only `swing` depends on how variable the sleeper's heart is overall.
+
+    Where `log_rr` is `bridged`, its ripples are missing and not faded, so their size and pace are
+    taken from either side.
     """
     known = np.isfinite(log_rr)
+    near_bridge = np.zeros(len(known), bool)
+    if bridged is not None:
+        near_bridge = known & (running_sum(bridged, _BRIDGE_MARGIN_S * RATE_HZ) > 0)
+    missing, trusted = np.flatnonzero(near_bridge), np.flatnonzero(known & ~near_bridge)
+
+    def across(values: NDArray) -> NDArray:
+        if len(missing) and len(trusted):
+            values[missing] = np.interp(missing, trusted, values[trusted])
+        return values
 
     def local(values: FloatArray) -> FloatArray:
         return running_mean(values, known, 3 * PER_MINUTE)
@@ -54,19 +67,20 @@ def channels(log_rr: FloatArray) -> Table:
     swing_size = np.sqrt(local(swing**2) + _SWING_FLOOR**2)
 
     breath = _analytic(log_rr, known, _BREATH_BAND_HZ, 8)
-    breath_power = np.abs(breath) ** 2
+    breath_power = across(np.abs(breath) ** 2)
     breath_depth = 0.5 * np.log(smooth(breath_power, known, RATE_HZ) + _BAND_FLOOR**2)
     phase = breath / np.sqrt(breath_power + _BAND_FLOOR**2)
     # Steady breathing turns the phase by the same angle in every stretch of four seconds.
-    regularity = np.abs(smooth_complex(_turn(phase, 2 * RATE_HZ), 15))
-    pace = smooth_complex(_turn(phase, 1), 2 * RATE_HZ)
+    regularity = np.abs(smooth_complex(across(_turn(phase, 2 * RATE_HZ)), 15))
+    pace = smooth_complex(across(_turn(phase, 1)), 2 * RATE_HZ)
     usual_pace = smooth_complex(pace, 40 * RATE_HZ)
     haste = (pace * usual_pace.conj()).imag / (np.abs(usual_pace) + 0.1)
 
     wave = _analytic(log_rr, known, _WAVE_BAND_HZ, 10)
     wave_depth = 0.5 * np.log(np.abs(wave) ** 2 + _BAND_FLOOR**2)
     ripple = smooth(log_rr, known, 1) - smooth(log_rr, known, 2 * RATE_HZ)
-    ripple_depth = 0.5 * np.log(smooth(ripple**2, known, 2 * RATE_HZ) + _RIPPLE_FLOOR**2)
+    ripple_power = across(ripple**2)
+    ripple_depth = 0.5 * np.log(smooth(ripple_power, known, 2 * RATE_HZ) + _RIPPLE_FLOOR**2)
     signals = {
         "swing": np.arcsinh(swing / 0.04),
         "swing_scaled": swing / swing_size,
@@ -80,7 +94,7 @@ def channels(log_rr: FloatArray) -> Table:
         "wave_depth": 2 * unusual(wave_depth),
         "wave_fade": 2 * passing(wave_depth),
         "known": known,
-        "ripple_scaled": ripple / np.sqrt(local(ripple**2) + _RIPPLE_FLOOR**2),
+        "ripple_scaled": ripple / np.sqrt(local(ripple_power) + _RIPPLE_FLOOR**2),
         "ripple_depth": 2 * unusual(ripple_depth),
         "ripple_fade": 2 * (ripple_depth - smooth(ripple_depth, known, 40 * RATE_HZ)),
     }

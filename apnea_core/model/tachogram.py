@@ -7,7 +7,7 @@ beat was repaired: missed beats go with apnea in one detector's output and not i
 
 import numpy as np
 
-from apnea_core.data.arrays import FloatArray
+from apnea_core.data.arrays import BoolArray, FloatArray
 from apnea_core.data.night import Night
 from apnea_core.model.running import running_quantile
 
@@ -17,6 +17,8 @@ PER_MINUTE = 60 * RATE_HZ
 _SINUS_RR_S = (0.3, 2.5)
 _LONGEST_BRIDGE_S = 10.0  # an apnea lasts at least this long, so a longer hole could hide one
 _FEWEST_BEATS = 10
+# A span with more missed beats, or a longer one, is a dropout: it says nothing of breathing.
+_MOST_SPANNED, _LONGEST_SPAN_S = 3, 4.0
 
 
 def tachogram(night: Night) -> FloatArray:
@@ -25,9 +27,28 @@ def tachogram(night: Night) -> FloatArray:
     return resample(time_s, log_rr, night)
 
 
+def measured_tachogram(night: Night) -> FloatArray:
+    """As `tachogram`, but NaN in dropouts too. A bridge is as smooth as a held breath."""
+    beat_s = night.beats.time_s[night.beats.found]
+    grid_s = _grid_s(night)
+    if len(beat_s) < _FEWEST_BEATS:
+        return np.full(len(grid_s), np.nan)
+    beat_s = _without_extra_beats(beat_s)
+    span_s = np.diff(beat_s)
+    spanned = _beats_spanned(span_s)
+    rr_s = span_s / spanned
+    usable = (spanned <= _MOST_SPANNED) & (span_s < _LONGEST_SPAN_S) & _is_sinus(rr_s)
+    if usable.sum() < _FEWEST_BEATS:
+        return np.full(len(grid_s), np.nan)
+    measured = np.pad(usable, 1)[np.searchsorted(beat_s, grid_s)]
+    time_s = (beat_s[1:] - span_s / 2)[usable]
+    log_rr = np.interp(grid_s, time_s, without_spikes(np.log(rr_s[usable])))
+    return np.where(measured & np.repeat(night.scorable, PER_MINUTE), log_rr, np.nan)
+
+
 def resample(time_s: FloatArray, values: FloatArray, night: Night) -> FloatArray:
     """Beat-wise `values` at `RATE_HZ` over the whole night; NaN where the night says nothing."""
-    grid_s = (np.arange(night.n_minutes * PER_MINUTE) + 0.5) / RATE_HZ
+    grid_s = _grid_s(night)
     if len(time_s) < _FEWEST_BEATS:
         return np.full(len(grid_s), np.nan)
     hole_s = np.diff(time_s, prepend=-np.inf, append=np.inf)[np.searchsorted(time_s, grid_s)]
@@ -44,7 +65,7 @@ def sinus_intervals(beat_s: FloatArray) -> tuple[FloatArray, FloatArray]:
     span_s = np.diff(beat_s)
     time_s = beat_s[1:] - span_s / 2
     rr_s = span_s / _beats_spanned(span_s)
-    usable = (span_s < _LONGEST_BRIDGE_S) & (rr_s > _SINUS_RR_S[0]) & (rr_s < _SINUS_RR_S[1])
+    usable = (span_s < _LONGEST_BRIDGE_S) & _is_sinus(rr_s)
     if usable.sum() < _FEWEST_BEATS:
         return nothing
     return time_s[usable], without_spikes(np.log(rr_s[usable]))
@@ -61,6 +82,14 @@ def without_spikes(values: FloatArray) -> FloatArray:
     limit = np.minimum(0.05 + 3 * usual_step, 0.25)
     leap = values - median
     return median + leap * np.clip(2 - np.abs(leap) / limit, 0, 1)
+
+
+def _grid_s(night: Night) -> FloatArray:
+    return (np.arange(night.n_minutes * PER_MINUTE) + 0.5) / RATE_HZ
+
+
+def _is_sinus(rr_s: FloatArray) -> BoolArray:
+    return (rr_s > _SINUS_RR_S[0]) & (rr_s < _SINUS_RR_S[1])
 
 
 def _without_extra_beats(beat_s: FloatArray) -> FloatArray:

@@ -96,9 +96,14 @@ class Plan:
         return [
             str(file)
             for record in self.records("learn")
-            for file in (*self.source.files[record.key], *self.source.label_files[record.key])
+            for file in self._with_labels(record)
             if _can_be_input(file)
         ]
+
+    def rebuild_settings(self) -> str:
+        records = [record for record in self.records("learn") if record.in_pretrained]
+        files = [self.memory.digest(file) for r in records for file in self._with_labels(r)]
+        return json.dumps({"records": list(map(asdict, records)), "files": files}, default=str)
 
     def beats_settings(self, key: str) -> str:
         record = self._by_key()[key]
@@ -221,6 +226,9 @@ class Plan:
     def _for_record(self, settings: Json, folder: str, key: str) -> str:
         attempt = self.memory.attempt(self.path(folder, f"{key}.parquet"), _FAILURE_BYTES)
         return json.dumps({**settings, "attempt": attempt})
+
+    def _with_labels(self, record: Record) -> list[Path]:
+        return [*self.source.files[record.key], *self.source.label_files[record.key]]
 
     def _facts_for_labels(self, record: Record) -> str | None:
         is_whole = record.labels and record.labels.suffix.lower() in _SELF_CONTAINED_LABELS

@@ -6,8 +6,11 @@ import numpy as np
 
 from apnea_core.beats.analyse import analyse
 from apnea_core.beats.params import BeatParams
+from apnea_core.data.night_info import NightInfo
 from apnea_core.data.recording import Recording
 from apnea_core.methods.base import Example
+from apnea_core.model.tachogram import PER_MINUTE
+from apnea_core.model.training.examples import LabelledNight
 
 
 def night_of(beat_s, duration_s):
@@ -50,3 +53,24 @@ def with_r_waves(night, labels, seed):
 
 def example(method, name, night, labels):
     return Example(name, name, method.feature_table(night, method.feature_params()), labels)
+
+
+def labelled_nights(count, folds, hospitals=("apnea-ecg", "slpdb")):
+    """Short nights with AHIs from 0 to 52, spread evenly over folds and hospitals."""
+    nights = []
+    for i in range(count):
+        labels = runs(40, i * 4 // count / 4, i)
+        nights.append(
+            LabelledNight(
+                record=f"r{i:02}",
+                hospital=hospitals[i // folds % len(hospitals)],
+                subject=f"s{i}",
+                fold=i % folds,
+                night=simulated_night(labels, i),
+                info=NightInfo(f"r{i:02}", f"r{i:02}"),
+                labels=labels,
+                fine_labels=np.repeat(labels, PER_MINUTE),
+                ahi_range=(70 * labels.mean(),) * 2,
+            )
+        )
+    return nights

@@ -12,7 +12,7 @@ from apnea_core.errors import InputError
 from apnea_core.methods.pretrained import METHOD, MODEL_FOLDER, NoParams
 from apnea_core.model.ensemble import WEIGHTS_FILE, Ensemble
 from apnea_core.model.tachogram import PER_MINUTE
-from apnea_core.model.training.examples import learning_set
+from apnea_core.model.training.examples import learning_nights, records_in
 from apnea_core.readers.read import read_recording
 from apnea_core.scoring.ahi import apnea_burden, estimate_ahi, severity
 from apnea_core.storage.atomic import sha256
@@ -31,7 +31,7 @@ def found(night):
 @pytest.fixture(scope="module")
 def learning(data):
     """The model has seen these nights: they test its stability, not its accuracy."""
-    return learning_set(data / "apnea-ecg")
+    return learning_nights(records_in([data / "apnea-ecg"]))
 
 
 @pytest.fixture(scope="module")
@@ -139,7 +139,7 @@ def test_few_or_perfectly_even_beats_give_a_score_per_minute(beats):
 
 def test_the_shipped_files_belong_together_and_are_small():
     assert MODEL["weights_sha256"] == sha256(MODEL_FOLDER / WEIGHTS_FILE)
-    assert sum(path.stat().st_size for path in MODEL_FOLDER.iterdir()) < 5e6
+    assert sum(path.stat().st_size for path in MODEL_FOLDER.iterdir()) < 3e6
 
 
 def test_a_model_for_other_inputs_is_refused(tmp_path):

@@ -49,7 +49,7 @@ def test_a_night_without_a_class_never_reads_as_no_apnea(tmp_path, views, status
 
 def test_only_the_shipped_model_is_given_its_track_record(tmp_path, views):
     cv = json.loads(files("apnea_core").joinpath("model/weights/cv.json").read_text())
-    claim = f"got {cv['minutes']['accuracy']:.1%} of minutes right"
+    claim = "conclusive on {conclusive} of {nights} nights".format(**cv["left_out"]["findings"])
     assert claim in index_of(mixed_cohort()[0], tmp_path, views)
     assert claim in (tmp_path / "nights" / "zoe.html").read_text()
     assert claim not in index_of(mixed_cohort(methods=["multiscale"])[0], tmp_path, views)

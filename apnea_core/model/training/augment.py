@@ -7,7 +7,7 @@ from apnea_core.model.running import smooth
 from apnea_core.model.tachogram import PER_MINUTE, RATE_HZ
 
 # Logs of the largest factors by which a copy differs from its night.
-_STRETCH = 0.3
+_STRETCH = 0.25
 _GAIN = 0.7
 _BREATH_GAIN = 0.6
 _TREND_GAIN = 0.4
@@ -18,10 +18,10 @@ _MINUTES_PER_GAP = 120
 def augment(
     log_rr: FloatArray, labels: FloatArray, rng: np.random.Generator, timing_error: float
 ) -> tuple[FloatArray, FloatArray]:
-    """A distorted tachogram of whole minutes, and a label for each of its samples.
+    """A distorted tachogram of whole minutes, and the label of each of its samples.
 
     The copy runs faster or slower, swings and breathes more or less deeply, and has gaps, traces
-    of ectopic beats, and up to `timing_error` of jitter (see `with_jitter`).
+    of ectopic beats, and timing jitter of up to `timing_error` intervals.
     """
     samples = np.arange(len(log_rr))
 
@@ -47,7 +47,18 @@ def augment(
     copy += np.interp(np.arange(length), beats, ectopic * rng.normal(0, 0.05, len(beats)))
     for start in rng.integers(0, length, rng.poisson(length / PER_MINUTE / _MINUTES_PER_GAP)):
         copy[start : start + int(rng.exponential(1.5 * PER_MINUTE))] = np.nan
-    return copy, np.where(np.isfinite(copy), labels[(source // PER_MINUTE).astype(int)], np.nan)
+    return copy, labels[source.astype(int)]
+
+
+def with_dropouts(log_rr: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """Lose beats as a chest strap does: 4 to 11 s at a time, at a pace that changes each hour."""
+    copy, hour = log_rr.copy(), 60 * PER_MINUTE
+    for first in range(0, len(copy), hour):
+        apart_s, length_s = 22 * 3 ** rng.uniform(), rng.uniform(5, 9.5)
+        starts = np.cumsum(apart_s * RATE_HZ * rng.uniform(0.55, 1.45, 300)).astype(int)
+        for start in first + starts[starts < hour]:
+            copy[start : start + round((length_s + rng.uniform(-1, 1.5)) * RATE_HZ)] = np.nan
+    return copy
 
 
 def with_jitter(log_rr: FloatArray, timing_error: float, rng: np.random.Generator) -> FloatArray:

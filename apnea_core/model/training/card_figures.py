@@ -1,13 +1,39 @@
-"""The out-of-fold figures that the model card quotes."""
+"""The figures that the model card quotes."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from apnea_core.data.arrays import FloatArray, Json
+from apnea_core.model.training.examples import LabelledNight
 
 _CLASS_A_MINUTES, _CLASS_B_MINUTES = 100, 5
 _APNEA_NIGHT_MINUTES = 50
+
+
+class Judged(NamedTuple):
+    """A night with its minutes' probabilities, and its row of the records table."""
+
+    example: LabelledNight
+    scores: FloatArray
+    row: Json
+
+
+def by_hospital(nights: Sequence[Judged]) -> Json:
+    hospitals = sorted({night.example.hospital for night in nights})
+    return {h: summary([n for n in nights if n.example.hospital == h]) for h in hospitals}
+
+
+def summary(nights: Sequence[Judged]) -> Json:
+    scores, labels = [n.scores for n in nights], [n.example.labels for n in nights]
+    return {
+        "subjects": len({night.example.subject for night in nights}),
+        "minutes": minute_figures(scores, labels),
+        "classes": _class_figures(scores, labels),
+        "ahi": _ahi_figures(nights),
+        "findings": _finding_figures(nights),
+    }
 
 
 def minute_figures(scores: Sequence[FloatArray], labels: Sequence[FloatArray]) -> Json:
@@ -32,7 +58,7 @@ def minute_figures(scores: Sequence[FloatArray], labels: Sequence[FloatArray]) -
     return {"minutes": len(chance)} | {k: round(float(v), 4) for k, v in figures.items()}
 
 
-def class_figures(scores: Sequence[FloatArray], labels: Sequence[FloatArray]) -> Json:
+def _class_figures(scores: Sequence[FloatArray], labels: Sequence[FloatArray]) -> Json:
     """How many class A and C nights fall on the right side, and how many in their very class."""
     found = np.array([(night > 0.5).sum() for night in scores])
     true = np.array([np.nansum(night) for night in labels])
@@ -46,14 +72,30 @@ def class_figures(scores: Sequence[FloatArray], labels: Sequence[FloatArray]) ->
     }
 
 
-def ahi_figures(estimates: FloatArray, clinical: FloatArray) -> Json:
-    """`estimates` has a row per night: the AHI and the two ends of its interval."""
-    known = np.isfinite(clinical) & np.isfinite(estimates[:, 0])
-    (ahi, low, high), clinical = estimates[known].T, clinical[known]
+def _ahi_figures(nights: Sequence[Judged]) -> Json | None:
+    """Over the nights with both a clinical and an estimated AHI."""
+    known = [night for night in nights if "ahi" in night.row and np.isfinite(night.example.ahi)]
+    if len(known) < 3:
+        return None
+    ahi, low, high = np.array([[n.row[k] for n in known] for k in ("ahi", "ahi_low", "ahi_high")])
+    clinical = np.array([night.example.ahi for night in known])
     return {
         "records": len(ahi),
         "r": round(float(np.corrcoef(ahi, clinical)[0, 1]), 4),
         "bias": round(float(np.mean(ahi - clinical)), 2),
         "mean_absolute_error": round(float(np.mean(np.abs(ahi - clinical))), 2),
         "within_interval": int(((low <= clinical) & (clinical <= high)).sum()),
+    }
+
+
+def _finding_figures(nights: Sequence[Judged]) -> Json:
+    """A night whose AHI may be 30 counts as severe."""
+    found = np.array([night.row["finding"] for night in nights])
+    low, high = np.array([night.example.ahi_range for night in nights]).T
+    likely, unlikely = found == "likely", found == "unlikely"
+    return {
+        "nights": len(nights),
+        "conclusive": int((likely | unlikely).sum()),
+        "wrong": int((likely & (high < 15) | unlikely & (low >= 15)).sum()),
+        "severe_called_unlikely": int((unlikely & (high >= 30)).sum()),
     }

@@ -1,53 +1,133 @@
-"""The nights that the shipped model learns from."""
+"""The nights that the shipped model learns from, in four hospitals' ways of labelling."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from apnea_core.beats.analyse import analyse
 from apnea_core.beats.params import BeatParams
-from apnea_core.data.arrays import FloatArray
+from apnea_core.data.arrays import FloatArray, padded
 from apnea_core.data.night import Night
+from apnea_core.data.night_info import NightInfo
 from apnea_core.errors import UsageError
-from apnea_core.readers.labels.reference import read_labels
-from apnea_core.readers.read import read_recording
+from apnea_core.model.running import running_sum
+from apnea_core.model.tachogram import PER_MINUTE, RATE_HZ
+from apnea_core.readers.labels import reference
+from apnea_core.readers.labels.label_params import LabelParams
+from apnea_core.scoring.intake import take_in
 from apnea_core.sources import databases
+from apnea_core.sources.records import Record, load_cohort
+
+FOLDS = 5
+# Its way of labelling is the one that the shipped probabilities are calibrated to.
+HOME = "apnea-ecg"
+# HuGCDN2014 gives no AHI per night: its patients are over 25, and its controls under 5.
+_HUGCDN_AHI = {"APN": (25.0, np.inf), "CON": (0.0, 5.0)}
+# A half minute holds 4 s of an event if its middle is this near to it.
+_EVENT_REACH_S = 11
+# How much earlier than Apnea-ECG a hospital marks the same swing of the heart rate.
+_LEAD_S = {"slpdb": -25, "ucddb": 20}
+_WIDENING_S = 15
 
 
 @dataclass(frozen=True, eq=False)
 class LabelledNight:
-    """A night to learn from. `labels` is 1, 0 or NaN per minute; `ahi` is the clinical one."""
+    """A night to learn from.
+
+    `labels` is 1, 0 or NaN per minute, and `fine_labels` the same per sample of the tachogram,
+    from the finest scoring that there is. The clinical AHI lies in `ahi_range`.
+    """
 
     record: str
+    hospital: str
     subject: str
     fold: int
     night: Night
+    info: NightInfo
     labels: FloatArray
-    ahi: float | None = None
+    fine_labels: FloatArray
+    ahi_range: tuple[float, float]
 
     @property
-    def minute_labels(self) -> FloatArray:
-        """`labels`, cut or padded to the night's length."""
-        minutes = self.night.n_minutes
-        return np.concatenate([self.labels, np.full(minutes, np.nan)])[:minutes]
+    def ahi(self) -> float:
+        """The clinical AHI, or NaN if only its range is known."""
+        low, high = self.ahi_range
+        return low if low == high else np.nan
 
 
-def learning_set(folder: Path | str) -> list[LabelledNight]:
-    """Apnea-ECG's 35 learning records, from their .qrs beat times even where there is an ECG."""
-    folder = Path(folder)
-    clinical = databases.read_clinical(folder)
-    examples = []
-    for name, (_, subject, fold) in databases.LEARNING_SET.items():
-        header = folder / f"{name}.hea"
-        if name not in clinical or not databases.learning_entry(header):
+def learning_nights(records: Iterable[Record]) -> list[LabelledNight]:
+    """Those of `records` that the shipped model learnt from; from beat annotations, if any."""
+    wanted = {r.path.stem: r for r in records if r.in_pretrained and r.labels}
+    if missing := sorted(set(databases.LEARNING_SET) - set(wanted)):
+        raise UsageError(
+            f"The sources lack Apnea-ECG's record {missing[0]} or its labels. "
+            "Name a folder with the whole learning set."
+        )
+    return _with_folds([_read(wanted[name]) for name in sorted(wanted)])
+
+
+def records_in(folders: Iterable[Path]) -> list[Record]:
+    """Raises UsageError for a folder that would add nothing."""
+    records = []
+    for folder in folders:
+        if not (found := [record for record in load_cohort(folder) if record.in_pretrained]):
             raise UsageError(
-                f"{folder} lacks Apnea-ECG's record {name} or its row in "
-                f"{databases.CLINICAL_TABLE}. Name a folder with the whole learning set."
+                f"{folder} has none of the records that the model learns from. "
+                "docs/model-card.md lists them."
             )
-        recording = replace(read_recording(header), ecg=None, fs=None)
-        if recording.beat_times_s is None:
-            raise UsageError(f"{folder} lacks {name}.qrs, the beat times to learn from. Add it.")
-        night, labels = analyse(recording, BeatParams()), read_labels(header.with_suffix(".apn"))
-        examples.append(LabelledNight(name, subject, fold, night, labels, clinical[name].ahi))
-    return examples
+        records += found
+    return records
+
+
+def _read(record: Record) -> LabelledNight:
+    assert record.labels and record.database
+    night, facts = take_in(record.path, BeatParams(), waveforms=False)
+    night = replace(night, ecg=None)
+    labels = reference.read_reference(record.labels, facts, LabelParams()).labels
+    ahi_range = (0.0, np.inf) if record.ahi is None else (record.ahi, record.ahi)
+    fine: FloatArray
+    if record.database == "ucddb":
+        fine = np.zeros(night.n_minutes * PER_MINUTE)
+        for start_s, end_s in reference.read_event_intervals(record.labels, facts):
+            first, last = (start_s - _EVENT_REACH_S) * RATE_HZ, (end_s + _EVENT_REACH_S) * RATE_HZ
+            fine[max(round(first), 0) : round(last)] = 1
+    elif record.database == HOME:
+        fine = np.repeat(labels, PER_MINUTE)
+    else:
+        halves = reference.read_half_minutes(record.labels)
+        fine = np.repeat(halves, PER_MINUTE // 2)
+        # slpdb's files give no AHI, but its notes name the events of each half minute.
+        counted = 120 * float(np.nanmean(halves))
+        ahi_range = _HUGCDN_AHI.get(record.path.name[:3].upper(), (counted, counted))
+    info = NightInfo.from_plain({**facts, "name": record.name, "key": record.key})
+    fine = _aligned(padded(fine, night.n_minutes * PER_MINUTE), record.database)
+    fold = -1 if record.fold is None else record.fold
+    return LabelledNight(
+        record.path.stem,
+        record.database,
+        record.subject,
+        fold,
+        night,
+        info,
+        labels,
+        fine,
+        ahi_range,
+    )
+
+
+def _aligned(fine: FloatArray, hospital: str) -> FloatArray:
+    """Bring labels to Apnea-ECG's timing, and to its habit of covering the breaths in between."""
+    if hospital == HOME:
+        return fine
+    samples = np.arange(len(fine)) - _LEAD_S.get(hospital, 0) * RATE_HZ
+    moved = fine[np.clip(samples, 0, len(fine) - 1)]
+    return np.where(np.isnan(moved), np.nan, running_sum(moved == 1, _WIDENING_S * RATE_HZ) > 0)
+
+
+def _with_folds(nights: Sequence[LabelledNight]) -> list[LabelledNight]:
+    """Apnea-ECG brings its folds. Other subjects are dealt out by their share of apnea."""
+    ranked = sorted(nights, key=lambda night: (night.hospital, np.nanmean(night.labels)))
+    subjects = dict.fromkeys(night.subject for night in ranked if night.fold < 0)
+    dealt = {subject: place % FOLDS for place, subject in enumerate(subjects)}
+    return [replace(night, fold=dealt.get(night.subject, night.fold)) for night in nights]

@@ -1,116 +1,58 @@
-"""Trains one network with torch, and hands it over as plain arrays."""
+"""Trains one network with torch."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import torch
-from torch import nn
+from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
-from apnea_core.data.arrays import FloatArray
-from apnea_core.model.network import CHANNELS, LAYERS, STEP, Weights
-from apnea_core.model.tachogram import PER_MINUTE
+from apnea_core.model.training.crops import BATCH, TWINS, CropDrawer
+from apnea_core.model.training.recipe import Material
+from apnea_core.model.training.torch_network import Network
 
-_BATCH = 8
-_CROP_STEPS = 24 * PER_MINUTE // STEP
-_LEARNING_RATE = 6e-3
-_WEIGHT_DECAY = 0.1
-_DROPOUT = 0.1
+_KERNEL_RATE, _KERNEL_DECAY, _OTHER_RATE = 0.01, 0.1, 6e-3
+_WARM_UP, _COOLING_SHARE = 30, 0.7
 _LABEL_DOUBT = 0.03
-# Channels that depend on the sleeper, or on the rest of the night, are often hidden.
-_PERSONAL = [
-    CHANNELS.index(name)
-    for name in ("swing_size", "level", "breath_depth", "breath_regularity", "wave_depth")
-]
-_HIDDEN_SHARE = 0.3
+# How firmly a crop with dropouts and jitter is held to its whole twin: step by step, and in its mean.
+_TWIN_STEPS, _TWIN_MEAN = 0.5, 2.0
 
 
-class Network(nn.Module):
-    """`network.step_log_odds` with batch normalisation and dropout, for training."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.blocks = nn.ModuleList()
-        width = len(CHANNELS)
-        for layer in LAYERS:
-            # Two-dimensional, because only those convolutions have fast channels-last kernels.
-            convolution = nn.Conv2d(
-                width,
-                layer.width,
-                kernel_size=(1, layer.kernel),
-                stride=(1, layer.stride),
-                padding=(0, layer.padding),
-                dilation=(1, layer.dilation),
-                bias=False,
-            )
-            norm = nn.BatchNorm2d(layer.width)
-            nn.init.constant_(norm.weight, 0.3 if layer.stride == 1 else 1)
-            self.blocks.append(nn.Sequential(convolution, norm, nn.ReLU(inplace=True)))
-            width = layer.width
-        self.head = nn.Conv2d(width, 1, 1)
-
-    def forward(self, values: torch.Tensor) -> torch.Tensor:
-        """(night, sample, channel) to (night, step)."""
-        values = values[:, None].permute(0, 3, 1, 2)
-        for index, (layer, block) in enumerate(zip(LAYERS, self.blocks, strict=True)):
-            values = values + block(values) if layer.stride == 1 else block(values)
-            if index and layer.stride > 1:
-                values = nn.functional.dropout2d(values, _DROPOUT, self.training)
-        return self.head(values)[:, 0, 0].float()
-
-    @torch.no_grad()
-    def export(self) -> Weights:
-        """The weights, with each normalisation folded into its convolution."""
-        weights = {"head": self.head.weight.flatten(), "head_bias": self.head.bias}
-        for index, (convolution, norm, _) in enumerate(self.blocks):
-            gain = norm.weight / torch.sqrt(norm.running_var + norm.eps)
-            weights[f"kernel{index}"] = convolution.weight[:, :, 0].permute(2, 1, 0) * gain
-            weights[f"bias{index}"] = norm.bias - gain * norm.running_mean
-        return {name: value.detach().numpy().copy() for name, value in weights.items()}
-
-
-def fit_network(
-    nights: Sequence[tuple[FloatArray, FloatArray]],
-    weights: FloatArray,
-    updates: int,
-    seed: int,
-) -> Network:
-    """Learn from random crops of `nights`: network inputs, and a label or NaN per step."""
+def fit_network(nights: Sequence[Material], updates: int, seed: int) -> Network:
+    """Learn from random crops of `nights`, on one thread."""
+    torch.set_num_threads(1)
     torch.manual_seed(seed)
-    rng = np.random.default_rng(seed)
-    network = Network().to(memory_format=torch.channels_last)
-    optimiser = torch.optim.AdamW(
-        network.parameters(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY, fused=True
+    drawer = CropDrawer(nights, np.random.default_rng(seed))
+    network = Network(len(drawer.hospitals))
+    others = [value for name, value in network.named_parameters() if "kernels" not in name]
+    optimisers = (
+        torch.optim.Muon(network.kernels, _KERNEL_RATE, _KERNEL_DECAY, momentum=0.9),
+        torch.optim.AdamW(others, _OTHER_RATE, weight_decay=0, fused=True),
     )
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, _LEARNING_RATE, total_steps=updates, pct_start=0.15, cycle_momentum=False
-    )
+
+    def pace(update: int) -> float:
+        return min((update + 1) / _WARM_UP, 1, (1 - update / updates) / _COOLING_SHARE)
+
+    schedules = [torch.optim.lr_scheduler.LambdaLR(optimiser, pace) for optimiser in optimisers]
     # bfloat16 doubles the speed where the processor has it, and is far slower elsewhere.
     fast = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
     for _ in range(updates):
-        chosen = rng.choice(len(nights), _BATCH, p=weights / weights.sum())
-        values, labels = _crops([nights[index] for index in chosen], rng)
+        inputs, hospitals, labels = map(torch.from_numpy, drawer.draw())
         with torch.autocast("cpu", torch.bfloat16, enabled=fast):
-            log_odds = network(values)
-        known = torch.isfinite(labels)
-        targets = _LABEL_DOUBT + (1 - 2 * _LABEL_DOUBT) * labels[known]
-        loss = nn.functional.binary_cross_entropy_with_logits(log_odds[known], targets)
-        optimiser.zero_grad()
-        loss.backward()
-        optimiser.step()
-        schedule.step()
+            log_odds = network(inputs, hospitals)
+        network.zero_grad()
+        _loss(log_odds, labels).backward()
+        for optimiser, schedule in zip(optimisers, schedules, strict=True):
+            optimiser.step()
+            schedule.step()
     return network.eval()
 
 
-def _crops(
-    nights: Sequence[tuple[FloatArray, FloatArray]], rng: np.random.Generator
-) -> tuple[torch.Tensor, torch.Tensor]:
-    values = np.zeros((len(nights), _CROP_STEPS * STEP, len(CHANNELS)), np.float32)
-    labels = np.full((len(nights), _CROP_STEPS), np.nan, np.float32)
-    for row, (night, night_labels) in enumerate(nights):
-        steps = min(_CROP_STEPS, len(night_labels))
-        start = rng.integers(len(night_labels) - steps + 1)
-        values[row, : steps * STEP] = night[start * STEP : (start + steps) * STEP]
-        labels[row, :steps] = night_labels[start : start + steps]
-    shown = np.ones((len(nights), 1, len(CHANNELS)), np.float32)
-    shown[:, 0, _PERSONAL] = rng.uniform(size=(len(nights), len(_PERSONAL))) > _HIDDEN_SHARE
-    return torch.from_numpy(values * shown), torch.from_numpy(labels)
+def _loss(log_odds: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:
+    whole, twins = log_odds[:BATCH], log_odds[BATCH:]
+    known = torch.isfinite(labels)
+    targets = _LABEL_DOUBT + (1 - 2 * _LABEL_DOUBT) * labels[known]
+    loss = cross_entropy(whole[known], targets, reduction="sum") / labels.numel()
+    # Detached, or the network would agree with itself by seeing less in the whole crop.
+    chances = whole[:TWINS].sigmoid().detach()
+    drift = (twins.sigmoid() - chances).mean(dim=1)
+    return loss + _TWIN_STEPS * cross_entropy(twins, chances) + _TWIN_MEAN * drift.square().mean()

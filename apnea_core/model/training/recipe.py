@@ -6,81 +6,79 @@ from dataclasses import dataclass
 import numpy as np
 
 from apnea_core.data.arrays import FloatArray, matrix
-from apnea_core.model import network, trees
-from apnea_core.model.ensemble import Ensemble
-from apnea_core.model.rhythm_features import rhythm_features
-from apnea_core.model.signals import channels
-from apnea_core.model.tachogram import PER_MINUTE
-from apnea_core.model.training.augment import augment
+from apnea_core.model.inputs import CHANNELS, bridged_signals, network_inputs, tree_inputs
+from apnea_core.model.tachogram import PER_MINUTE, RATE_HZ, measured_tachogram
+from apnea_core.model.training.augment import augment, with_dropouts, with_jitter
+from apnea_core.model.training.examples import LabelledNight
+from apnea_core.model.trees import subject_weights
+
+# The largest jitter, as a share of the RR interval. Trees need more, or they read noise as apnea.
+_TREE_JITTER, _NETWORK_JITTER, _TWIN_JITTER = 0.012, 0.007, 0.008
+# A hospital's say in training, if it is not 1: these two mark each event, not whole minutes.
+_SHARES = {"slpdb": 1.4, "ucddb": 1.3}
 
 
 @dataclass(frozen=True)
 class Recipe:
     """The defaults give the shipped model.
 
-    `*_copies` count the distorted copies of each night, and `*_timing_error` is their largest
-    jitter as a share of the RR interval. Trees need more of it, or they read noise as apnea.
+    `*_copies` count the distorted copies of each night. Every second copy for the trees has
+    dropouts. The first `twins` copies for the networks come a second time, with dropouts and jitter.
     """
 
     tree_copies: int = 6
-    tree_timing_error: float = 0.012
-    trees: int = 450
-    leaves: int = 20
-    learning_rate: float = 0.055
-    network_copies: int = 14
-    network_timing_error: float = 0.006
-    networks: int = 6
-    updates: int = 1100
+    trees: int = 220
+    leaves: int = 16
+    learning_rate: float = 0.08
+    network_copies: int = 12
+    twins: int = 4
+    networks: int = 4
+    updates: int = 1200
 
 
 @dataclass(frozen=True, eq=False)
-class Variations:
-    """Inputs and labels of the distorted copies of one night."""
+class Material:
+    """The copies of one night, end to end: by the minute for trees, by the second for networks."""
 
+    hospital: str
     subject: str
     columns: list[str]
-    for_trees: list[tuple[FloatArray, FloatArray]]
-    for_networks: list[tuple[FloatArray, FloatArray]]
+    features: FloatArray
+    minute_labels: FloatArray
+    inputs: FloatArray
+    twin_inputs: FloatArray
+    labels: FloatArray
 
 
-def variations(
-    subject: str, log_rr: FloatArray, labels: FloatArray, recipe: Recipe, rng: np.random.Generator
-) -> Variations:
-    """Distorted copies of a night, as the trees and the networks read them."""
-    columns = list(rhythm_features(channels(log_rr)))
-    for_trees, for_networks = [], []
-    for _ in range(recipe.tree_copies):
-        copy, truth = augment(log_rr, labels, rng, recipe.tree_timing_error)
-        values = matrix(rhythm_features(channels(copy)), columns)
-        for_trees.append((values, truth[PER_MINUTE // 2 :: PER_MINUTE].copy()))
-    for _ in range(recipe.network_copies):
-        copy, truth = augment(log_rr, labels, rng, recipe.network_timing_error)
-        values = network.inputs(channels(copy)).astype(np.float16)
-        for_networks.append((values, truth[network.STEP // 2 :: network.STEP].copy()))
-    return Variations(subject, columns, for_trees, for_networks)
+def material(example: LabelledNight, recipe: Recipe, seed: int) -> Material:
+    rng = np.random.default_rng(seed)
+    log_rr = measured_tachogram(example.night)
+    features, minute_labels, inputs, twins, labels = [], [], [], [], []
+    for number in range(recipe.tree_copies):
+        copy, truth = augment(log_rr, example.fine_labels, rng, _TREE_JITTER)
+        table = tree_inputs(bridged_signals(with_dropouts(copy, rng) if number % 2 else copy))
+        features.append(matrix(table, list(table)).astype(np.float32))
+        minute_labels.append(truth[PER_MINUTE // 2 :: PER_MINUTE])
+    for number in range(recipe.network_copies):
+        copy, truth = augment(log_rr, example.fine_labels, rng, _NETWORK_JITTER)
+        inputs.append(_compact_inputs(copy))
+        if number < recipe.twins:
+            shaken = with_jitter(copy, rng.uniform(0, _TWIN_JITTER), rng)
+            twins.append(_compact_inputs(with_dropouts(shaken, rng)))
+        known = inputs[-1][:, CHANNELS.index("known")] > 0
+        labels.append(np.where(known, truth[::RATE_HZ], np.nan).astype(np.float16))
+    joined = map(np.concatenate, (features, minute_labels, inputs, twins, labels))
+    return Material(example.hospital, example.subject, list(table), *joined)
 
 
-def fit_ensemble(material: Sequence[Variations], recipe: Recipe, seed: int) -> Ensemble:
-    """Train the trees and the networks, on one thread."""
-    import torch
+def night_weights(nights: Sequence[Material]) -> FloatArray:
+    """Gives each hospital its share, however many nights it has. The mean is 1."""
+    names, hospital = np.unique([night.hospital for night in nights], return_inverse=True)
+    weights = subject_weights([night.subject for night in nights])
+    shares = np.array([_SHARES.get(name, 1.0) for name in names])
+    weights *= (shares / np.bincount(hospital, weights))[hospital]
+    return weights / weights.mean()
 
-    from apnea_core.model.training.fit_network import fit_network
 
-    torch.set_num_threads(1)
-    weights = trees.subject_weights([item.subject for item in material])
-    forest = trees.grow(
-        [values for item in material for values, _ in item.for_trees],
-        [labels for item in material for _, labels in item.for_trees],
-        np.repeat(weights, recipe.tree_copies),
-        trees=recipe.trees,
-        leaves=recipe.leaves,
-        learning_rate=recipe.learning_rate,
-        seed=seed,
-    )
-    nights = [night for item in material for night in item.for_networks]
-    weights = np.repeat(weights, recipe.network_copies)
-    networks = [
-        fit_network(nights, weights, recipe.updates, seed + index).export()
-        for index in range(recipe.networks)
-    ]
-    return Ensemble(material[0].columns, forest, networks)
+def _compact_inputs(log_rr: FloatArray) -> FloatArray:
+    return network_inputs(bridged_signals(log_rr)).astype(np.float16)

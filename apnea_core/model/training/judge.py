@@ -1,0 +1,113 @@
+"""Judges the recipe on hospitals and subjects that neither ensemble nor calibration has seen."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from apnea_core.data.arrays import FloatArray, Json
+from apnea_core.data.night import Night
+from apnea_core.methods.pretrained import METHOD
+from apnea_core.model.blend import probabilities
+from apnea_core.model.ensemble import MEMBERS, Ensemble, pooled
+from apnea_core.model.tachogram import PER_MINUTE, measured_tachogram
+from apnea_core.model.training import card_figures
+from apnea_core.model.training.calibrate import PREVALENCE, Unseen, calibrate
+from apnea_core.model.training.card_figures import Judged
+from apnea_core.model.training.examples import HOME, LabelledNight
+from apnea_core.model.training.fit_ensembles import Ensembles
+from apnea_core.scoring.classify import Scored
+from apnea_core.scoring.verdict import verdict
+from apnea_core.scoring.verdict_params import EvaluationParams
+
+_JITTER_S = 0.004
+_PIECE_MINUTES = 20
+_UNCALIBRATED = (1, 0, 0, 0)
+
+
+def unseen_votes(examples: Sequence[LabelledNight], ensembles: Ensembles) -> list[Unseen]:
+    """With a single hospital, the folds have to stand in for other hospitals."""
+    nights = []
+    for example in examples:
+        log_rr, by_fold = measured_tachogram(example.night), ensembles.without_fold[example.fold]
+        both = (by_fold, ensembles.without_hospital.get(example.hospital, by_fold))
+        nights.append(Unseen(example, *(pooled(each.members(log_rr)) for each in both)))
+    return nights
+
+
+def left_out_hospitals(nights: Sequence[Unseen]) -> list[Judged]:
+    """Each night under the calibration of the other hospitals."""
+    hospitals = {night.example.hospital for night in nights}
+    others = {h: calibrate([n for n in nights if n.example.hospital != h]) for h in hospitals}
+    return [_judged(n.example, n.by_hospital, others[n.example.hospital]) for n in nights]
+
+
+def nested_folds(nights: Sequence[Unseen]) -> list[Judged]:
+    """Each night under the calibration of the other folds."""
+    folds = {night.example.fold for night in nights}
+    others = {fold: calibrate([n for n in nights if n.example.fold != fold]) for fold in folds}
+    return [_judged(n.example, n.by_fold, others[n.example.fold]) for n in nights]
+
+
+def figures(nights: Sequence[Unseen], ensembles: Ensembles, shipped: Json, seed: int) -> Json:
+    """What cv.json holds. All but `left_out` and `folds` is about Apnea-ECG's folds."""
+    nested, home = nested_folds(nights), [n for n in nights if n.example.hospital == HOME]
+    as_shipped = [_judged(night.example, night.by_fold, shipped) for night in home]
+    left_out = None
+    if ensembles.without_hospital:
+        strangers = left_out_hospitals(nights)
+        left_out = {
+            "prevalence": PREVALENCE,
+            "hospitals": card_figures.by_hospital(strangers),
+            **card_figures.summary(strangers),
+        }
+    folds = card_figures.by_hospital(nested)
+    return {
+        "format": 2,
+        "left_out": left_out,
+        "folds": folds,
+        **card_figures.summary(as_shipped),
+        "nested": folds[HOME],
+        "records": {
+            night.example.record: {name: night.row.get(name) for name in ("apnea_minutes", "ahi")}
+            for night in as_shipped
+        },
+        **_stability([night.example for night in home], ensembles, shipped["blend"], seed),
+    }
+
+
+def _judged(example: LabelledNight, votes: FloatArray, calibration: Json) -> Judged:
+    scores = np.where(example.night.scorable, probabilities(calibration["blend"], votes), np.nan)
+    scored = Scored(scores, scores, calibration=calibration["ahi"])
+    return Judged(example, scores, verdict(example.info, scored, METHOD, EvaluationParams()))
+
+
+def _stability(
+    examples: Sequence[LabelledNight], ensembles: Ensembles, blend: list[float], seed: int
+) -> Json:
+    """Each kind of member alone, beats with jitter, and nights cut into pieces."""
+
+    def chance(ensemble: Ensemble, log_rr: FloatArray) -> FloatArray:
+        return probabilities(blend, pooled(ensemble.members(log_rr)))
+
+    rng, length = np.random.default_rng(seed), _PIECE_MINUTES * PER_MINUTE
+    members, moved, in_pieces = [], [], []
+    for example in examples:
+        ensemble, log_rr = ensembles.without_fold[example.fold], measured_tachogram(example.night)
+        members.append(ensemble.members(log_rr))
+        shaken = chance(ensemble, measured_tachogram(_jittered(example.night, rng)))
+        moved.append((shaken > 0.5) != (probabilities(blend, pooled(members[-1])) > 0.5))
+        pieces = np.split(log_rr, range(length, len(log_rr), length))
+        in_pieces.append(np.concatenate([chance(ensemble, piece) for piece in pieces]))
+    labels = [example.labels for example in examples]
+    alone = {name: [probabilities(_UNCALIBRATED, m[name]) for m in members] for name in MEMBERS}
+    return {
+        "members": {name: card_figures.minute_figures(alone[name], labels) for name in MEMBERS},
+        "moved_by_4ms_jitter": round(float(np.concatenate(moved).mean()), 4),
+        "in_20_minute_pieces": card_figures.minute_figures(in_pieces, labels),
+    }
+
+
+def _jittered(night: Night, rng: np.random.Generator) -> Night:
+    time_s = night.beats.time_s + rng.normal(0, _JITTER_S, len(night.beats.time_s))
+    return replace(night, beats=replace(night.beats, time_s=np.sort(time_s)))
