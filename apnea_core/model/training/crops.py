@@ -22,7 +22,7 @@ _LABEL_REACH_S = 5
 
 
 class Crops(NamedTuple):
-    """`BATCH` crops, then the first `TWINS` of them again, with dropouts and without labels."""
+    """`BATCH` crops, then the first `TWINS` of them again, spoilt and without labels."""
 
     inputs: FloatArray
     hospitals: IntArray

@@ -13,7 +13,7 @@ from apnea_core.model.training.torch_network import Network
 _KERNEL_RATE, _KERNEL_DECAY, _OTHER_RATE = 0.01, 0.1, 6e-3
 _WARM_UP, _COOLING_SHARE = 30, 0.7
 _LABEL_DOUBT = 0.03
-# How firmly a crop with dropouts and jitter is held to its whole twin: step by step, and in its mean.
+# How firmly a spoilt crop is held to its whole twin: step by step, and in its mean.
 _TWIN_STEPS, _TWIN_MEAN = 0.5, 2.0
 
 

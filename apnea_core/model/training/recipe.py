@@ -23,7 +23,8 @@ class Recipe:
     """The defaults give the shipped model.
 
     `*_copies` count the distorted copies of each night. Every second copy for the trees has
-    dropouts. The first `twins` copies for the networks come a second time, with dropouts and jitter.
+    dropouts. The first `twins` copies for the networks come a second time, with dropouts and
+    more jitter.
     """
 
     tree_copies: int = 6
