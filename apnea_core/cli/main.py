@@ -1,12 +1,14 @@
 """Parses the command line and turns errors into messages and exit statuses."""
 
 import argparse
+import gc
 import math
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import NoReturn
 
 from apnea_core.errors import ApneaError
@@ -46,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # One night's arithmetic is too small to gain from threads, which then only take turns.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     try:
-        status: int = import_module(f"apnea_core.cli.{args.command}").run(args)
+        status: int = _command(args.command).run(args)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would complain again on leaving.
@@ -62,6 +64,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return status
+
+
+def _command(name: str) -> ModuleType:
+    """Imports are no garbage. Searching them costs time now, in each forked worker and at exit."""
+    if (module := sys.modules.get(f"apnea_core.cli.{name}")) is None:
+        gc.disable()
+        try:
+            module = import_module(f"apnea_core.cli.{name}")
+        finally:
+            gc.freeze()
+            gc.enable()
+    return module
 
 
 def _rate(text: str) -> float:
