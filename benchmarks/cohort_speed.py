@@ -90,19 +90,31 @@ def rerun(bench: Bench) -> Iterator[Row]:
 
 
 def slurm(bench: Bench) -> Iterator[Row]:
-    """Needs root and Slurm. The seconds in which the cluster starts are left out."""
-    local, out, cluster = bench.local[0], bench.folder / "slurm", bench.folder / "cluster"
-    run = [sys.executable, "-P", "-m", "apnea_core", "run", "--source", bench.source, "--out", out]
+    """Three turns with a local run each; the one with the median ratio. Needs root and Slurm."""
+    turns = []
+    for turn in range(3):
+        local, out = (bench.folder / f"{name}{turn}" for name in ("beside", "slurm"))
+        local_s = _run(bench.source, local).seconds
+        seconds, idle_s, submissions = _on_cluster(bench.source, out)
+        measured = f"{seconds:.1f} s in {submissions} submissions against {local_s:.1f} s"
+        turns.append((seconds / local_s, measured, idle_s, _same(out, local)))
+    low, (ratio, measured, idle_s, _), high = sorted(turns)
+    same = min(turn[3] for turn in turns)  # a difference sorts first
+    times = f"{ratio:.2f} times as long ({low[0]:.2f} to {high[0]:.2f}), {same}"
+    yield "Cold run through `profiles/slurm`, against local", measured, times
+    yield "Of that, from the nights to the labels, and from the pages on", f"{idle_s:.0f} s", ""
+
+
+def _on_cluster(source: Path, out: Path) -> tuple[float, float, int]:
+    """Seconds in all and between submissions, and their number. The cluster's start is left out."""
+    cluster = out.with_name(f"{out.name}-cluster")
+    run = [sys.executable, "-P", "-m", "apnea_core", "run", "--source", source, "--out", out]
     process(*_CLUSTER, cluster, *run, "--", *_ON_CLUSTER)
-    seconds = (cluster / "jobs.txt").stat().st_mtime - (cluster / "ready").stat().st_mtime
-    submissions = len((cluster / "jobs.txt").read_text().split())
-    measured = f"{seconds:.1f} s in {submissions} submissions against {local.seconds:.1f} s"
-    ratio = f"{seconds / local.seconds:.2f} times as long, {_same(out, bench.folder / 'local')}"
-    yield "Cold run through `profiles/slurm`, against local", measured, ratio
+    began_s, ended_s = ((cluster / name).stat().st_mtime for name in ("ready", "jobs.txt"))
     last_night_s = max(path.stat().st_mtime for path in out.glob("logs/features/*/*.log"))
     labels_s, pages_s = ((out / log).stat().st_mtime for log in _FIRST_AND_LAST_LOG)
-    idle_s = labels_s - last_night_s + (cluster / "jobs.txt").stat().st_mtime - pages_s
-    yield "Of that, from the nights to the labels, and from the pages on", f"{idle_s:.0f} s", ""
+    idle_s = labels_s - last_night_s + ended_s - pages_s
+    return ended_s - began_s, idle_s, len((cluster / "jobs.txt").read_text().split())
 
 
 def jobs(bench: Bench) -> Iterator[Row]:

@@ -1,11 +1,21 @@
-"""Two of Snakemake's waits that no flag shortens. Neither has a say in what runs, or where."""
+"""Snakemake's waits that no flag shortens. None has a say in what runs, or where."""
 
 import asyncio
+import atexit
+import gc
 import time
 from typing import Any
 
 _DEFAULT_JOBS_PER_S = 100
 _PAUSE_SHARE = 0.05
+
+
+def spare_garbage_collection() -> None:
+    """Imports and the graph of jobs stay to the end, yet each Snakemake would spend over a second
+    searching them for garbage, most of it on leaving. On a cluster three run in a row."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def drop_default_rate_limit(workflow: Any) -> None:

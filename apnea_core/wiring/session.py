@@ -18,7 +18,12 @@ from apnea_core.storage.atomic import write_json
 from apnea_core.wiring.environment import job_environment, private_folder
 from apnea_core.wiring.memory import Memory
 from apnea_core.wiring.outputs import Outputs
-from apnea_core.wiring.pacing import bound_status_pauses, drop_default_rate_limit
+from apnea_core.wiring.pacing import (
+    bound_status_pauses,
+    drop_default_rate_limit,
+    spare_garbage_collection,
+)
+from apnea_core.wiring.places import WORKFLOW
 from apnea_core.wiring.plan import Plan
 
 
@@ -31,6 +36,8 @@ class Session:
         # A submission on a Slurm cluster runs its jobs itself. The plugin would start `srun` and
         # another Snakemake for each, one after another.
         self.is_submission = workflow.remote_exec and "SLURM_JOB_ID" in os.environ
+        if Path(str(workflow.main_snakefile)).resolve().parent == WORKFLOW:  # not as a module
+            spare_garbage_collection()
         if sys.platform == "win32":
             print("The workflow's rules need bash. On Windows, use WSL.", file=sys.stderr)
         if workflow.remote_exec:
