@@ -3,7 +3,6 @@
 See docs/methods/kaloniya.md.
 """
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +15,7 @@ from apnea_core.errors import FitError
 from apnea_core.methods.base import Example, Method, Published, Trial, Variant
 from apnea_core.methods.lookup import full_name
 from apnea_core.methods.papers.common.discriminant import linear_score
+from apnea_core.methods.papers.common.hinge import fit_hinge
 from apnea_core.methods.papers.common.paper_rows import named_tables
 from apnea_core.methods.training_set import stack
 from apnea_core.settings import setting
@@ -103,25 +103,14 @@ def linear_svm(
     values: FloatArray, is_apnea: BoolArray, columns: Sequence[str], params: ModelParams
 ) -> Json:
     """A soft-margin SVM on standardised features, with the scaling folded into its weights."""
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.svm import LinearSVC
-
     mean = values.mean(axis=0)
     scale = np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1)
-    svm = LinearSVC(
-        C=params.box_constraint,
-        class_weight="balanced" if params.balanced else None,
-        loss="hinge",
-        tol=1e-2,
-        max_iter=100_000,
-        random_state=0,
-    )
-    with warnings.catch_warnings():
-        # By the iteration limit only a few points on the margin are still moving.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        svm.fit((values - mean) / scale, is_apnea)
-    weights = svm.coef_[0] / scale
-    bias = float(svm.intercept_[0] - weights @ mean)
+    costs = np.full(len(values), float(params.box_constraint))
+    if params.balanced:
+        costs /= 2 * np.where(is_apnea, is_apnea.mean(), 1 - is_apnea.mean())
+    fitted = fit_hinge((values - mean) / scale, is_apnea, costs)
+    weights = fitted[:-1] / scale
+    bias = float(fitted[-1] - weights @ mean)
     return {"features": list(columns), "weights": weights.tolist(), "bias": bias}
 
 

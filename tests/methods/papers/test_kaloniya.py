@@ -56,7 +56,7 @@ def test_svm_agrees_with_libsvm(c, balanced):
     svm = SVC(kernel="linear", C=c, class_weight=weights)
     libsvm = make_pipeline(StandardScaler(), svm).fit(values, example.labels)
     scores = kaloniya.METHOD.score(model, example.table)
-    np.testing.assert_allclose(scores, libsvm.decision_function(values), atol=0.08)
+    np.testing.assert_allclose(scores, libsvm.decision_function(values), atol=0.02)
 
 
 def test_the_papers_split_tests_30_minutes_that_it_did_not_fit(monkeypatch):
