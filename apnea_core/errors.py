@@ -30,6 +30,15 @@ class FitError(ApneaError):
 
 
 @contextmanager
+def must_be_writable(out: object) -> Iterator[None]:
+    """For the first writes to an output folder, when another can still be named."""
+    try:
+        yield
+    except OSError as error:
+        raise UsageError(f"{out} cannot be written: {error.strerror}. Name another.") from error
+
+
+@contextmanager
 def exit_on_mistake() -> Iterator[None]:
     try:
         yield

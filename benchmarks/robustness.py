@@ -4,7 +4,6 @@ DATA holds apnea-ecg, holter/mmash and holter/ltafdb. No apnea label is read.
 """
 
 import argparse
-import csv
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,18 +14,14 @@ from apnea_core.data.arrays import FloatArray, Json
 from apnea_core.model.training.fit_fibrillation import fibrillating_share
 from apnea_core.readers.read import read_recording
 from benchmarks import markdown
+from benchmarks.sleep import times_in_bed
 
 Rows = Iterator[tuple[str, str]]
 _NIGHT_MINUTES = 420
 
 
 def straps(data: Path) -> Rows:
-    rows = []
-    for path in sorted(data.glob("holter/mmash/*/RR.csv")):
-        with path.with_name("sleep.csv").open() as file:
-            if diary := list(csv.DictReader(file)):
-                in_bed = f"{diary[0]['In Bed Time']}-{diary[-1]['Out Bed Time']}"
-                rows.append(screen(path, sleep=in_bed).summary)
+    rows = [screen(path, sleep="-".join(times)).summary for path, times in times_in_bed(data)]
     ahis = [row["ahi"] for row in rows if row["ahi"] is not None]
     likely = sum(row["finding"] == "likely" for row in rows)
     yield (

@@ -5,7 +5,7 @@ import csv
 import os
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import time
 from pathlib import Path
@@ -36,20 +36,23 @@ def overlap(found: tuple[Period, ...] | None, true: Period) -> float:
     return len(ours & set(range(*true))) / len(ours | set(range(*true)))
 
 
-def in_bed() -> None:
-    """mmash, from the first time into bed to the last time out of it."""
-    overlaps: dict[str, list[float]] = {}
-    for path in sorted(DATA.glob("holter/mmash/*/RR.csv")):
+def times_in_bed(data: Path) -> Iterator[tuple[Path, tuple[str, str]]]:
+    """mmash's recordings, each with the first time into bed and the last time out of it."""
+    for path in sorted(data.glob("holter/mmash/*/RR.csv")):
         with path.with_name("sleep.csv").open() as file:
             rows = list(csv.DictReader(file))
-        if not rows:
-            continue
+        if rows:
+            yield path, (rows[0]["In Bed Time"], rows[-1]["Out Bed Time"])
+
+
+def in_bed() -> None:
+    overlaps: dict[str, list[float]] = {}
+    for path, times in times_in_bed(DATA):
         recording = read_recording(path)
         night, clock = analyse(recording, BeatParams()), recording.start_time
         assert clock is not None
         start, end = (
-            (minute_of_day(time.fromisoformat(text)) - minute_of_day(clock)) % DAY
-            for text in (rows[0]["In Bed Time"], rows[-1]["Out Bed Time"])
+            (minute_of_day(time.fromisoformat(text)) - minute_of_day(clock)) % DAY for text in times
         )
         turned = clock.replace(hour=(clock.hour + 12) % 24)
         for name, given in {"its clock": clock, "no clock": None, "12 h off": turned}.items():

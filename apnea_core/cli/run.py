@@ -13,7 +13,7 @@ from pathlib import Path
 from apnea_core.cli.watch import watch
 from apnea_core.config.files import merged, read_config_file
 from apnea_core.data.arrays import Json
-from apnea_core.errors import UsageError
+from apnea_core.errors import UsageError, must_be_writable
 from apnea_core.report.terminal import conclude
 from apnea_core.sources.urls import is_url, without_login
 from apnea_core.storage.atomic import write_json
@@ -79,10 +79,8 @@ def _check_and_store(settings: Json, out: Path, users_file: Path | None) -> Path
 
         plan = Plan(settings, await_download=lambda: None)
         Outputs(plan, [users_file] if users_file else []).check(listed=not plan.downloads)
-        try:
+        with must_be_writable(out):
             write_json(config_file, inside)
-        except OSError as error:
-            raise UsageError(f"{out} cannot be written: {error.strerror}. Name another.") from error
     return config_file
 
 

@@ -1,5 +1,6 @@
 """A recording after the beats stage: what methods and reports work from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -89,3 +90,11 @@ class Night:
 def count_minutes(duration_s: float) -> int:
     """Number of minutes that a recording touches; the last may be partial."""
     return max(1, int(np.ceil(duration_s / 60 - 1e-9)))
+
+
+def in_rhythms(rhythms: Iterable[tuple[int, int, str]], n_minutes: int) -> BoolArray:
+    """Selects the minutes of `Night.rhythms`."""
+    hidden = np.zeros(n_minutes, bool)
+    for first, end, _ in rhythms:
+        hidden[first:end] = True
+    return hidden

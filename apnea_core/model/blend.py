@@ -17,7 +17,7 @@ _RIDGE = 300.0
 
 def probabilities(weights: Sequence[float], log_odds: FloatArray) -> FloatArray:
     """Probability of apnea in each minute of a night; NaN where `log_odds` is."""
-    return _logistic(_terms(log_odds) @ np.asarray(weights))
+    return logistic(_terms(log_odds) @ np.asarray(weights))
 
 
 def fit_blend(log_odds: Sequence[FloatArray], labels: Sequence[FloatArray]) -> list[float]:
@@ -30,7 +30,7 @@ def fit_blend(log_odds: Sequence[FloatArray], labels: Sequence[FloatArray]) -> l
     step = np.linalg.inv(terms.T @ terms / 4 + _RIDGE * np.eye(len(prior)))
     weights = prior.copy()
     for _ in range(100):
-        errors = truth - _logistic(terms @ weights)
+        errors = truth - logistic(terms @ weights)
         weights += step @ (terms.T @ errors - _RIDGE * (weights - prior))
     return [round(float(weight), 6) for weight in weights]
 
@@ -41,5 +41,5 @@ def _terms(log_odds: FloatArray) -> FloatArray:
     return np.where(known[:, None], np.column_stack(columns), np.nan)
 
 
-def _logistic(log_odds: FloatArray) -> FloatArray:
+def logistic(log_odds: FloatArray) -> FloatArray:
     return 0.5 + 0.5 * np.tanh(log_odds / 2)

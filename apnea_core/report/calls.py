@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from apnea_core.data.arrays import BoolArray, FloatArray, Json, runs
-from apnea_core.data.night import count_minutes
+from apnea_core.data.night import count_minutes, in_rhythms
 from apnea_core.data.night_info import NightInfo
 from apnea_core.evaluation.results import Results
 
@@ -83,9 +83,7 @@ def night_calls(results: Results) -> Iterator[NightCalls]:
 
 def strip_paths(night: NightCalls, start: int, end: int) -> Json:
     """Each state of the minutes from `start` to `end`, as an SVG path in minutes from `start`."""
-    unscorable, hidden = np.isnan(night.apnea), np.zeros(len(night.apnea), bool)
-    for first, last, _ in night.info.rhythms:
-        hidden[first:last] = True
+    unscorable, hidden = np.isnan(night.apnea), in_rhythms(night.info.rhythms, len(night.apnea))
     states = {
         "apnea": night.apnea == 1,
         "unscorable": unscorable & ~hidden,

@@ -6,8 +6,8 @@ from apnea_core.data.arrays import Json
 from apnea_core.report.calls import NightCalls, strip_paths
 from apnea_core.report.formats import start_of_day_s
 from apnea_core.report.wording import verdict
+from apnea_core.scoring.sleep_times import DAY
 
-_DAY = 24 * 60
 _MOST_TICKS = 7
 
 
@@ -18,8 +18,8 @@ def stacked_nights(night: NightCalls) -> Json | None:
         return None
     by_clock = spans + (start_of_day_s(info) or 0) // 60
     middles = by_clock.mean(axis=1)
-    usual = np.angle(np.exp(2j * np.pi * middles / _DAY).sum()) / (2 * np.pi) * _DAY
-    placed = by_clock - _DAY * np.rint((middles - usual) / _DAY).astype(int)[:, None]
+    usual = np.angle(np.exp(2j * np.pi * middles / DAY).sum()) / (2 * np.pi) * DAY
+    placed = by_clock - DAY * np.rint((middles - usual) / DAY).astype(int)[:, None]
     first, last = int(placed.min() // 60), int(-(-placed.max() // 60))
     step = -(-(last - first) // _MOST_TICKS)
     ahis = [row["ahi"] for row in night.periods if row["ahi"] is not None]

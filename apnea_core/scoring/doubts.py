@@ -10,7 +10,7 @@ from apnea_core.model.running import smooth
 from apnea_core.model.tachogram import RATE_HZ, tachogram
 
 _WEAKEST_RESPONSE = 12
-_MOST_UNSCORABLE = 0.25
+MOST_UNSCORABLE = 0.25
 
 
 def response(night: Night) -> list[int]:
@@ -31,7 +31,7 @@ def doubts(info: NightInfo, counted: BoolArray, scorable: BoolArray) -> list[str
     `counted` selects the minutes that are being judged, and `scorable` those with a score.
     """
     found = list(info.doubts)
-    if (lost := 1 - scorable[counted].mean()) > _MOST_UNSCORABLE:
+    if (lost := 1 - scorable[counted].mean()) > MOST_UNSCORABLE:
         found.append(f"Apnea may lie in the {lost:.0%} of the night that is unscorable.")
     if info.response and np.median(np.array(info.response)[counted & scorable]) < _WEAKEST_RESPONSE:
         found.append("The heart rate barely varies, so apnea may not show in it.")

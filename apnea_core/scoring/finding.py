@@ -8,6 +8,7 @@ import numpy as np
 
 from apnea_core.data.arrays import FloatArray, Json
 from apnea_core.methods.base import Method
+from apnea_core.model.blend import logistic
 from apnea_core.scoring.ahi import apnea_burden, estimate_ahi
 
 LIKELY_FROM, UNLIKELY_UP_TO = 0.75, 0.1
@@ -38,7 +39,7 @@ def estimate(calibration: Json, scores: FloatArray, method: Method) -> Estimate:
         *weights, intercept = calibration["log_odds_15"]
         # One bad hour in a quiet night must not be `likely` beside an estimate under 15.
         highest = chance + LIKELY_FROM - 0.5
-        chance = min(highest, float(1 / (1 + np.exp(-evidence(scores) @ weights - intercept))))
+        chance = min(highest, float(logistic(evidence(scores) @ weights + intercept)))
     return Estimate(ahi, low, high, chance)
 
 

@@ -9,12 +9,10 @@ from apnea_core.data.arrays import Json
 from apnea_core.data.night import Night
 from apnea_core.data.recording import Recording
 from apnea_core.readers.read import read_recording
-from apnea_core.scoring.doubts import response
+from apnea_core.scoring.doubts import MOST_UNSCORABLE, response
 from apnea_core.scoring.sleep_finder import Sleep, find_sleep
 from apnea_core.scoring.sleep_times import given_periods, parse_sleep
 from apnea_core.storage.atomic import sha256
-
-_MOST_UNSCORABLE = 0.25
 
 
 def take_in(
@@ -75,4 +73,4 @@ def _coverage_warnings(night: Night, sleep: Sleep) -> list[str]:
     lost = scorable.count(False) / len(scorable)
     minutes = "minutes" if sleep.periods is None else "minutes of sleep"
     warning = f"{lost:.0%} of the {minutes} are unscorable; apnea in them is missed."
-    return [warning] if _MOST_UNSCORABLE < lost < 1 else []
+    return [warning] if MOST_UNSCORABLE < lost < 1 else []

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from apnea_core.data.arrays import BoolArray, FloatArray
-from apnea_core.data.night import Night
+from apnea_core.data.night import Night, in_rhythms
 
 STEP = 5  # minutes
 PER_HOUR = 60 // STEP
@@ -44,9 +44,7 @@ class Signs:
 
 
 def sleep_signs(night: Night) -> Signs:
-    hidden = np.zeros(night.n_minutes, bool)
-    for first, end, _ in night.rhythms:
-        hidden[first:end] = True
+    hidden = in_rhythms(night.rhythms, night.n_minutes)
     rate, swing = _by_minute(night, night.scorable | hidden)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a gap has no median

@@ -57,11 +57,10 @@ def _without_sleep(info: NightInfo, whole: Json) -> Json:
 
 def _summed(pooled: Json, nights: list[Json]) -> Json:
     """`pooled` judges all sleep as one night. Quiet nights must not outvote a bad one."""
-    row = dict(pooled)
+    row, best = dict(pooled), max(nights, key=lambda night: night["scorable_minutes"])
     if classed := [night["apnea_minutes"] for night in nights if "class" in night]:
         row["class"] = usual_class(classed)
     else:
-        best = max(nights, key=lambda night: night["scorable_minutes"])
         row = {name: value for name, value in row.items() if name not in _WITH_A_CLASS}
         row["status"] = best["status"]
         row["message"] = f"No night has enough. In the best: {best['message']}"
@@ -77,7 +76,6 @@ def _summed(pooled: Json, nights: list[Json]) -> Json:
         advice = row["message"] or "Use a test that measures breathing."
         return row | {"finding": "inconclusive", "message": f"{reason} {advice}"}
     if row["finding"] == "unlikely" and "unlikely" not in findings:
-        best = max(nights, key=lambda night: night["scorable_minutes"])
         message = row["message"] or f"No night is conclusive. In the best: {best['message']}"
         return row | {"finding": "inconclusive", "message": message}
     return row

@@ -5,20 +5,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from apnea_core.errors import UsageError
+from apnea_core.errors import UsageError, must_be_writable
 from apnea_core.storage.ledger import RESULTS_MARKER
 
 
 @contextmanager
 def locked(out: Path) -> Iterator[bool]:
     """Yields whether the system could lock the folder; where it cannot, a warning is printed."""
-    try:
+    with must_be_writable(out):
         out.mkdir(parents=True, exist_ok=True)
         with suppress(FileExistsError), (out / RESULTS_MARKER).open("x") as new:
             new.write("apnea-ecg locks this file while it writes here.\n")
         marker = (out / RESULTS_MARKER).open("rb+")
-    except OSError as error:
-        raise UsageError(f"{out} cannot be written: {error.strerror}. Name another.") from error
     with marker:
         try:
             _lock(marker.fileno())

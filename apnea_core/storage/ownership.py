@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from apnea_core.data.arrays import Json
-from apnea_core.errors import UsageError
+from apnea_core.errors import UsageError, must_be_writable
 from apnea_core.storage import ledger, unlisted
 from apnea_core.storage.atomic import sha256
 from apnea_core.storage.ledger import RESULTS_MARKER
@@ -39,13 +39,11 @@ def claim(out: Path, writer: Writer, outputs: Paths, inputs: Paths, unseen: Path
     reserved, journals = _within(out, unseen), ledger.journals(out)
     names, files = _within(out, outputs) + reserved, _survey(out, journals)
     _check(out, writer, names, inputs, files)
-    try:
+    with must_be_writable(out):
         _rewrite(out, journals, files)
         for top in {name.partition("/")[0] for name in names}:
             (out / ledger.LEDGER / top).mkdir(parents=True, exist_ok=True)
         ledger.append(out, ({"path": name, "sha256": None} for name in reserved))
-    except OSError as error:
-        raise UsageError(f"{out} cannot be written: {error.strerror}. Name another.") from error
 
 
 def settle(out: Path) -> None:
